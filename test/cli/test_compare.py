@@ -66,6 +66,11 @@ def test_of_the_standard_scenarios_only_the_moving_one_skips_steps():
     assert {name: time for name, time in skipped.items() if time} == {"mobile": 20}
 
 
+def test_a_scenario_says_from_when_it_is_scored_and_one_with_no_range_is_in_metres():
+    [study] = plan_comparison(["room", "mobile"], {}, ["dv-hop"], range(1))
+    assert [(case.task.scoring.after, case.unit) for case in study.cases] == [(60, "m"), (20, "R")]
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

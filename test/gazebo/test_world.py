@@ -116,3 +116,12 @@ def test_what_rf_comms_cannot_model_is_named():
     assert rf_comms.unmodelled(load_scenario("gazebo")) == ["walls", "radio.shadowing"]
     assert rf_comms.unmodelled(load_scenario("loud-anchors")) == ["range_ratio"]
     assert rf_comms.unmodelled(load_scenario("open")) == []
+    room = load_scenario("room", {"devices.robot.send_gain": -20})
+    assert {"radio.fading", "radio.send_gain_spread", "send_gain"} < {*rf_comms.unmodelled(room)}
+
+
+def test_rf_comms_gets_the_exponent_that_the_seed_drew():
+    room = load_scenario("room")
+    exponent = World(room).radio.exponent
+    assert exponent > room.radio.exponent
+    assert f"<fading_exponent>{exponent:.12g}<" in world_sdf(room)

@@ -121,3 +121,67 @@ def test_tags_only_send_gateways_only_listen_and_the_absent_do_neither(scenario)
     receiver, sender, _ = world.transmit()
     assert (receiver.tolist(), sender.tolist()) == ([1], [0])
     assert not len(world.transmit(np.array([[0, 0], [np.nan, np.nan]])).sender)
+
+
+def test_sending_and_receiving_gains_are_drawn_apart(noise):
+    errors = noise(send_gain_spread=3, receive_gain_spread=1)[0]
+    sending, receiving = np.nanmean(errors, axis=0), np.nanmean(errors, axis=1)
+    assert (sending.std(), receiving.std()) == pytest.approx((3, 1), rel=0.15)
+    assert abs(correlation(sending, receiving)) < 0.2
+    assert np.nanstd(errors - sending - receiving[:, None]) < 0.05
+
+
+def test_a_stated_gain_changes_one_direction_of_one_device(scenario):
+    devices = {"deaf": {"receive_gain": -10}, "weak": {"send_gain": -20}, "plain": {}}
+    radio = {"model": "log-distance", "unlimited_range": True}
+    world = World(scenario(devices, radio=radio))
+    errors = levels(world) + 40 + 30 * np.log10(distances(world))
+    expected = [[np.nan, -30, -10], [0, np.nan, 0], [0, -20, np.nan]]
+    np.testing.assert_allclose(errors, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("model", ["disc", "irregular", "log-distance"])
+@pytest.mark.parametrize(("key", "link"), [("send_gain", (1, 0)), ("receive_gain", (0, 1))])
+def test_a_gain_carries_a_link_past_the_range(scenario, model, key, link):
+    devices = {"a": {"position": [0, 0], key: 20}, "b": {"position": [90, 0]}}
+    receiver, sender, _ = World(scenario(devices, radio={"model": model})).transmit()
+    assert list(zip(receiver, sender, strict=True)) == [link]
+
+
+def test_an_antenna_pattern_changes_rss_with_direction_and_turns_with_its_device(scenario):
+    radio = {"model": "log-distance", "unlimited_range": True, "antenna_pattern": 3}
+    world = World(scenario({"a": {"position": [0, 0]}, "b": {"position": [10, 0]}}, radio=radio))
+    before, rss = levels(world), []
+    assert before[0, 1] == pytest.approx(before[1, 0])
+    for _ in range(36):
+        world.headings[0] += np.radians(10)
+        rss.append(levels(world)[0, 1])
+    assert np.std(rss) == pytest.approx(3)
+    world.headings += np.pi / 2
+    np.testing.assert_allclose(levels(world, np.array([[0, 0], [0, 10]])), before)
+
+
+def test_each_seed_draws_its_exponent_between_the_bounds(scenario):
+    devices = {"a": {"position": [0, 0]}, "b": {"position": [10, 0]}}
+    radio = {"model": "log-distance", "exponent": 1.8, "max_exponent": 3}
+    worlds = [World(scenario(devices, radio=radio, seed=seed)) for seed in range(40)]
+    exponents = [(-40 - levels(world)[0, 1]) / 10 for world in worlds]
+    assert exponents == pytest.approx([world.radio.exponent for world in worlds])
+    assert 1.8 <= min(exponents) < 2 and 2.8 < max(exponents) <= 3
+
+
+@pytest.mark.parametrize("key", ["smooth_shadowing", "fading"])
+def test_a_field_has_its_size_and_is_frozen_while_nothing_moves(noise, key):
+    first, second = noise(**{key: 4})
+    assert np.nanstd(first) == pytest.approx(4, rel=0.05)
+    np.testing.assert_array_equal(first, second)
+
+
+@pytest.mark.parametrize(("key", "distance"), [("smooth_shadowing", 2.5), ("fading", 0.1)])
+def test_a_field_forgets_over_its_own_distance(scenario, key, distance):
+    devices = {"tag": {"count": 40, "listens": False}, "gate": {"count": 40, "sends": False}}
+    radio = {"model": "log-distance", "unlimited_range": True}
+    plain, world = (World(scenario(devices, radio={**radio, key: size})) for size in (0, 4))
+    moved = world.positions + np.repeat([[distance, 0], [0, 0]], 40, axis=0)
+    here, there = (levels(world, at) - levels(plain, at) for at in (world.positions, moved))
+    assert correlation(here, there) == pytest.approx(np.exp(-1), abs=0.12)

@@ -56,7 +56,8 @@ def _locate_command(scenario: Scenario, files: list[Path]) -> list[str]:
     for file in files[1:]:
         if file.stem != "odometry" or settings.tracking:
             words += [f"--{file.stem}", str(file)]
-    words += ["--range", format_cell(settings.range)]
+    if settings.range is not None:
+        words += ["--range", format_cell(settings.range)]
     words += [f"--area={','.join(map(format_cell, scenario.area))}"]
     if settings.tracking:
         words += ["--max-speed", format_cell(settings.max_speed)]

@@ -1,5 +1,8 @@
 """How simulated devices move."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from rf_localization.core.arrays import Floats
@@ -24,17 +27,26 @@ class RandomWaypoint:
 
     def advance(self, seconds: float) -> None:
         if np.array_equal(self._goal, self.position):
-            self._goal = self._reachable_goal()
-        reach = seconds * self._rng.uniform(self._mobility.min_speed, self._mobility.speed)
+            self._goal = self.reachable_goal(self.position)
+        reach = seconds * self.draw_speed()
         way = self._goal - self.position
         distance = float(np.linalg.norm(way))
         self.position = self._goal if distance <= reach else self.position + way * reach / distance
 
-    def _reachable_goal(self) -> Floats:
+    def draw_speed(self) -> float:
+        return self._rng.uniform(self._mobility.min_speed, self._mobility.speed)
+
+    def is_clear(self, route: Floats) -> bool:
+        """Whether straight lines through these points stay in the area and meet no obstacle."""
+        crossed = walls_crossed(route[:-1], route[1:], self._obstacles)
+        return bool(self._scenario.area.contains(route).all() and not crossed.any())
+
+    def reachable_goal(self, start: Floats) -> Floats:
+        """`start` itself, if none is found."""
         goals = uniform(32, self._scenario.area, self._scenario.holes, self._rng)
-        starts = np.broadcast_to(self.position, goals.shape)
+        starts = np.broadcast_to(start, goals.shape)
         clear = goals[walls_crossed(starts, goals, self._obstacles) == 0]
-        return clear[0] if len(clear) else self.position
+        return clear[0] if len(clear) else start
 
 
 class PathFollower:
@@ -53,6 +65,14 @@ class PathFollower:
 
     def advance(self, seconds: float) -> None:
         self._driven += seconds * self._mobility.speed
+
+    def corners_ahead(self) -> Iterator[Floats]:
+        """In the order in which they are reached; without end if the path repeats."""
+        corners = self._corners
+        yield from corners[self._along > self._driven]
+        if self._mobility.repeat:
+            closed = np.array_equal(corners[0], corners[-1])
+            yield from itertools.cycle(corners[1:] if closed else [*corners[-2::-1], *corners[1:]])
 
     @property
     def position(self) -> Floats:

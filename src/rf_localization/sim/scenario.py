@@ -20,6 +20,8 @@ MAX_STEPS = 1_000_000
 _COORDINATE: dict[str, Any] = {"unit": "m", "minimum": -MAX_COORDINATE, "maximum": MAX_COORDINATE}
 _LENGTH: dict[str, Any] = {**_COORDINATE, "minimum": 0}
 _DECIBELS: dict[str, Any] = {"unit": "dB", "minimum": 0, "maximum": 200}
+_GAIN: dict[str, Any] = {**_DECIBELS, "minimum": -200}
+_SPAN: dict[str, Any] = {"unit": "m", "minimum": 1e-3, "maximum": 1e7}
 
 
 class Wall(NamedTuple):
@@ -58,6 +60,31 @@ class Radio:
     exponent_variation: float = parameter(
         0.0, "log-distance: rise of the exponent in the east, and its fall in the west", minimum=0
     )
+    max_exponent: float | None = parameter(
+        None, "Each seed draws the exponent between `exponent` and this", minimum=0.5, maximum=10
+    )
+    unlimited_range: bool = parameter(False, "log-distance: no packet is too weak to be heard")
+    smooth_shadowing: float = parameter(
+        0.0, "log-distance: shadowing that changes gradually as either end moves", **_DECIBELS
+    )
+    smooth_shadowing_distance: float = parameter(
+        2.5, "log-distance: movement that leaves it a correlation of 1/e", **_SPAN
+    )
+    fading: float = parameter(
+        0.0, "log-distance: multipath fading, frozen while both ends stand", **_DECIBELS
+    )
+    fading_distance: float = parameter(
+        0.1, "log-distance: movement that leaves it a correlation of 1/e", **_SPAN
+    )
+    send_gain_spread: float = parameter(
+        0.0, "log-distance: deviation of each device's gain in sending", **_DECIBELS
+    )
+    receive_gain_spread: float = parameter(
+        0.0, "log-distance: deviation of each device's gain in receiving", **_DECIBELS
+    )
+    antenna_pattern: float = parameter(
+        0.0, "log-distance: deviation of each antenna's gain with direction", **_DECIBELS
+    )
 
     def __post_init__(self) -> None:
         owners = {
@@ -68,6 +95,12 @@ class Radio:
                 "noise",
                 "device_offset",
                 "exponent_variation",
+                "unlimited_range",
+                "smooth_shadowing",
+                "fading",
+                "send_gain_spread",
+                "receive_gain_spread",
+                "antenna_pattern",
             ),
         }
         for model, keys in owners.items():
@@ -76,6 +109,8 @@ class Radio:
                     raise FieldError(key, f"has no effect unless the model is {model}")
         if self.exponent_variation > self.exponent - 0.5:
             raise FieldError("exponent_variation", "must leave an exponent of at least 0.5")
+        if self.max_exponent is not None and self.max_exponent < self.exponent:
+            raise FieldError("max_exponent", "must not be below exponent")
 
     @property
     def reports_rss(self) -> bool:
@@ -98,6 +133,10 @@ class Mobility:
     )
     waypoints: tuple[tuple[float, float], ...] = parameter((), "path: its corners", **_COORDINATE)
     repeat: bool = parameter(True, "At the end of a path, drive it back and forth")
+    turn_rate: float | None = parameter(
+        None, "Top turn rate of a differential drive", unit="rad/s", minimum=1e-3, maximum=1e3
+    )
+    park_at: float | None = parameter(None, "When it stops for good", unit="s", minimum=0)
 
     def __post_init__(self) -> None:
         if self.min_speed > self.speed:
@@ -128,12 +167,24 @@ class Devices:
     range_ratio: float = parameter(
         1.0, "How many ranges away they are heard", minimum=0.01, maximum=1000
     )
+    send_gain: float = parameter(0.0, "Added to the level of all that they send", **_GAIN)
+    receive_gain: float = parameter(0.0, "Added to the level of all that they receive", **_GAIN)
     sends: bool = parameter(True, "They transmit")
     listens: bool = parameter(True, "They receive")
     odometry: bool = parameter(False, "They report odometry")
     odometry_noise: float = parameter(
         0.03, "Its error, as a share of each movement", minimum=0, maximum=10
     )
+    odometry_scale_error: float = parameter(
+        0.0, "Lasting share by which it counts distances long or short", minimum=0, maximum=0.9
+    )
+    odometry_drift: float = parameter(
+        0.0, "Lasting drift of its heading, left or right", unit="rad/m", minimum=0, maximum=10
+    )
+    wheel_noise: float = parameter(
+        0.0, "Deviation of each wheel's count after one metre", unit="m", minimum=0, maximum=10
+    )
+    wheel_base: float = parameter(0.4, "Distance between the two wheels", **_SPAN)
     mobility: Mobility | None = parameter(None, "How they move; without it they stay")
 
     def __post_init__(self) -> None:
@@ -141,6 +192,9 @@ class Devices:
             raise FieldError("position", "is for one named device; remove it or count")
         if not self.anchor and (self.gps_error or any(self.gps_bias)):
             raise FieldError("gps_error" if self.gps_error else "gps_bias", "is for anchors")
+        for key in ("odometry_scale_error", "odometry_drift", "wheel_noise"):
+            if getattr(self, key) and not self.odometry:
+                raise FieldError(key, "has no effect without `odometry: true`")
 
     def ids(self, name: str) -> list[str]:
         return [name] if self.count is None else [f"{name}{n + 1}" for n in range(self.count)]
@@ -166,6 +220,9 @@ class Scenario:
         None, "Length of a log; by default one round, or 60 if any move", unit="s", minimum=0
     )
     seed: int = parameter(0, "Seed of all randomness", minimum=0, maximum=2**32 - 1)
+    score_after: float | None = parameter(
+        None, "A comparison scores tracks only after this time", unit="s", minimum=0
+    )
 
     def __post_init__(self) -> None:
         for key, rectangles in (("area", [self.area]), ("holes", self.holes)):
@@ -202,7 +259,8 @@ class Scenario:
         """What estimators are told. A field where only anchors move is static."""
         speeds = [g.mobility.speed for g in self.devices.values() if g.mobility and not g.anchor]
         max_speed = max(speeds, default=None)
-        return Settings(self.radio.range, self.area, max_speed, None, self.period, self.seed)
+        reach = None if self.radio.unlimited_range else self.radio.range
+        return Settings(reach, self.area, max_speed, None, self.period, self.seed)
 
 
 def load_scenario(name: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:

@@ -9,7 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from rf_localization.core.arrays import Floats
 from rf_localization.core.errors import InputError
 from rf_localization.core.observations import Anchor, Odometry
+from rf_localization.sim.differential_drive import DifferentialDrive
 from rf_localization.sim.mobility import PathFollower, RandomWaypoint
+from rf_localization.sim.odometry import Odometer
 from rf_localization.sim.placement import place
 from rf_localization.sim.propagation import Channel, Packets
 from rf_localization.sim.scenario import Scenario
@@ -18,44 +20,55 @@ MAX_DRAWS = 500
 
 
 class World:
-    """`positions` and `headings` have one row for each of `ids`."""
+    """`positions` and `headings` have a row for each of `ids`. `radio` is as this seed drew it."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.ids = list(scenario.members)
         self._members = list(scenario.members.values())
         # Separate streams keep the layout the same when only the radio or the GPS changes.
-        layout, self._motion, radio, self._sensors = (
-            np.random.default_rng(seed) for seed in np.random.SeedSequence(scenario.seed).spawn(4)
+        layout, self._motion, radio, self._sensors, wheels = (
+            np.random.default_rng(seed) for seed in np.random.SeedSequence(scenario.seed).spawn(5)
         )
         self._channel = Channel(scenario, radio)
-        self._movers: dict[int, RandomWaypoint | PathFollower] = {}
-        self.positions = self._draw(layout)
+        self.radio = self._channel.radio
+        self._movers: dict[int, RandomWaypoint | PathFollower | DifferentialDrive] = {}
+        self._periods = 0
         self.headings = self._motion.uniform(-math.pi, math.pi, len(self.ids))
+        self.positions = self._draw(layout)
         self._survey_error = self._sensors.standard_normal((len(self.ids), 2))
-        self._odometry = {
-            row: np.zeros(3) for row, device in enumerate(self._members) if device.odometry
+        self._odometers = {
+            row: Odometer(device, scenario.radio.range, self._sensors, wheels)
+            for row, device in enumerate(self._members)
+            if device.odometry
         }
 
     def advance(self) -> None:
         """Move on by one period."""
         for row, mover in self._movers.items():
-            mover.advance(self.scenario.period)
-            self.move(row, mover.position)
+            if (seconds := self._driving_time(row)) > 0:
+                mover.advance(seconds)
+                heading = mover.heading if isinstance(mover, DifferentialDrive) else None
+                self.move(row, mover.position, heading)
+        self._periods += 1
 
-    def move(self, row: int, position: Floats) -> None:
-        """Turn a device towards a position and drive it there, with its odometry."""
+    def move(self, row: int, position: Floats, heading: float | None = None) -> None:
+        """Drive a device to a pose, with its odometry. By default it faces the way that it went."""
         step = position - self.positions[row]
-        if not step.any():
+        if not step.any() and heading in (None, self.headings[row]):
             return
-        heading = math.atan2(step[1], step[0])
-        if row in self._odometry:
-            self._drive(row, math.hypot(*step), heading - self.headings[row])
+        course = math.atan2(step[1], step[0]) if step.any() else self.headings[row]
+        heading = course if heading is None else heading
+        if row in self._odometers:
+            turn = heading - self.headings[row]
+            self._odometers[row].drive(math.hypot(*step), turn, course - heading)
         self.positions[row], self.headings[row] = position, heading
 
     def transmit(self, positions: Floats | None = None) -> Packets:
         """One round of packets, at the world's own positions or at the given ones."""
-        return self._channel.transmit(self.positions if positions is None else positions)
+        return self._channel.transmit(
+            self.positions if positions is None else positions, self.headings
+        )
 
     def anchors(self, positions: Floats | None = None) -> dict[str, Anchor]:
         """What anchors believe. A fixed one keeps its error; a moving one draws a new one."""
@@ -71,14 +84,14 @@ class World:
         return believed
 
     def odometry(self) -> dict[str, Odometry]:
-        return {self.ids[row]: Odometry(*pose.tolist()) for row, pose in self._odometry.items()}
+        return {self.ids[row]: odometer.pose for row, odometer in self._odometers.items()}
 
-    def _drive(self, row: int, distance: float, turn: float) -> None:
-        pose, turn = self._odometry[row], math.remainder(turn, math.tau)
-        slip, skid, drift = self._sensors.normal(0, self._members[row].odometry_noise, 3)
-        ranges = distance / self.scenario.radio.range
-        pose[2] = math.remainder(pose[2] + turn * (1 + skid) + drift * math.sqrt(ranges), math.tau)
-        pose[:2] += distance * (1 + slip) * np.array([math.cos(pose[2]), math.sin(pose[2])])
+    def _driving_time(self, row: int) -> float:
+        """How much of the coming period is left before the device parks."""
+        mobility, period = self._members[row].mobility, self.scenario.period
+        if mobility is None or mobility.park_at is None:
+            return period
+        return min(period, round(mobility.park_at - self._periods * period, 9))
 
     def _draw(self, rng: np.random.Generator) -> Floats:
         scenario = self.scenario
@@ -103,14 +116,16 @@ class World:
         for row, device in enumerate(self._members):
             if device.mobility is None:
                 continue
+            route: RandomWaypoint | PathFollower
             if device.mobility.model == "random-waypoint":
                 start = positions[row].copy()
-                self._movers[row] = RandomWaypoint(
-                    start, device.mobility, self.scenario, self._motion
-                )
+                route = RandomWaypoint(start, device.mobility, self.scenario, self._motion)
             else:
-                self._movers[row] = PathFollower(device.mobility, self.scenario, phases[row])
-                positions[row] = self._movers[row].position
+                route = PathFollower(device.mobility, self.scenario, phases[row])
+                positions[row] = route.position
+            self._movers[row] = route
+            if device.mobility.turn_rate is not None:
+                self._movers[row] = DifferentialDrive(route, device.mobility, self.headings[row])
 
     def _is_connected(self, positions: Floats) -> bool:
         """Loud and mobile anchors need not be in reach at the start."""

@@ -11,7 +11,7 @@ from rf_localization.evaluation.experiments.measures import Scoring
 from rf_localization.evaluation.experiments.sources import Recorded, Simulated
 from rf_localization.evaluation.experiments.study import Case, Study, Task
 from rf_localization.evaluation.experiments.summary import Summary
-from rf_localization.sim.scenario import load_scenario
+from rf_localization.sim.scenario import Scenario, load_scenario
 
 STANDARD = (
     "open",
@@ -23,7 +23,7 @@ STANDARD = (
     "loud-anchors",
     "mobile",
 )
-SETTLING_STEPS = 20  # of a simulated track, which are not scored
+SETTLING_STEPS = 20  # of a simulated track, which by default are not scored
 AXIS = "source"
 METRICS = ("mean_error", "placed", "coverage")
 
@@ -65,12 +65,22 @@ def plan_comparison(
 
 def _scenario_cases(name: str, source: str, methods: Sequence[str], seeds: range) -> list[Case]:
     scenario = replace(load_scenario(source), method=DEFAULT_METHOD, parameters={})
-    settles = scenario.settings.tracking and scenario.steps > 2 * SETTLING_STEPS
-    scoring = Scoring(after=SETTLING_STEPS * scenario.period if settles else None)
+    scoring = Scoring(after=_settling_time(name, scenario))
+    unit = "m" if scenario.settings.range is None else "R"
     return [
-        Case({AXIS: name}, method, Task(Simulated(scenario), method, {}, scoring), seeds, "R")
+        Case({AXIS: name}, method, Task(Simulated(scenario), method, {}, scoring), seeds, unit)
         for method in methods
     ]
+
+
+def _settling_time(name: str, scenario: Scenario) -> float | None:
+    if not scenario.settings.tracking:
+        return None
+    if scenario.score_after is None:
+        return SETTLING_STEPS * scenario.period if scenario.steps > 2 * SETTLING_STEPS else None
+    if scenario.score_after >= (scenario.steps - 1) * scenario.period:
+        raise InputError(f"{name}: score_after leaves no step to score; lengthen the duration")
+    return scenario.score_after
 
 
 def _data_cases(name: str, data: Recorded, methods: Sequence[str], seeds: range) -> list[Case]:
@@ -83,17 +93,19 @@ def _data_cases(name: str, data: Recorded, methods: Sequence[str], seeds: range)
 def comparison_tables(summaries: Sequence[Summary]) -> dict[str, list[list[str]]]:
     """By title: a header, then a row for each method, with a column for each source."""
     lines = {(line.method, line.point[AXIS]): line for line in summaries}
-    methods, sources = (list(dict.fromkeys(names)) for names in zip(*lines, strict=True))
-    views = {
-        f"Mean error ({summaries[0].unit}) ± its 95 % interval": _error,
-        "Devices placed (%) / truth inside the 95 % ellipse (%)": _shares,
-    }
+    methods = list(dict.fromkeys(line.method for line in summaries))
+    units = {line.point[AXIS]: line.unit for line in summaries}
+    views = [
+        (f"Mean error ({unit}) ± its 95 % interval", _error, [s for s in units if units[s] == unit])
+        for unit in dict.fromkeys(units.values())
+    ]
+    views.append(("Devices placed (%) / truth inside the 95 % ellipse (%)", _shares, list(units)))
     return {
         title: [
             ["method", *sources],
             *([method, *(cell(lines[method, name]) for name in sources)] for method in methods),
         ]
-        for title, cell in views.items()
+        for title, cell, sources in views
     }
 
 

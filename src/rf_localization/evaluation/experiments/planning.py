@@ -180,6 +180,7 @@ def _task(
     extras = tuple(sorted({METRICS[name].extra for name in definition.metrics} - {""}))
     task = Task(source, str(method.value), parameters, build(Scoring, scoring, "score."), extras)
     _check_motion(task, source.scenario, tree)
+    _check_range(task, definition.unit, tree)
     return task
 
 
@@ -216,6 +217,15 @@ def _schema(method: Tree) -> type:
         return parameters_of(str(method.value))
     except InputError as error:
         raise method.fail(str(error)) from None
+
+
+def _check_range(task: Task, unit: str, tree: Tree) -> None:
+    if task.source.settings.range is not None:
+        return
+    if unit == "R":
+        raise tree.fail("a radio of unlimited range has no R to measure in; set `unit: m`")
+    if task.method in ORACLES or {"routing", "target", "pursuit"} & set(task.extras):
+        raise tree.fail("oracles, routing, targets and pursuit need a radio of limited range")
 
 
 def _check_motion(task: Task, scenario: Scenario, tree: Tree) -> None:

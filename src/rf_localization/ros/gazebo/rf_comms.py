@@ -12,12 +12,15 @@ from rf_localization.sim.scenario import Radio, Scenario
 PAYLOAD = bytes(64)
 # There is no broadcast, so a round takes a frame for each pair.
 MAX_DEVICES = 60
+NO_FLOOR = -300.0  # dBm, far below the level of any real link
 
 
 def settings(radio: Radio) -> dict[str, dict[str, float | str]]:
     """The same mean RSS at each distance, and half of the packets lost at the nominal range."""
     weakest = radio.power - 10 * radio.exponent * math.log10(radio.range)
-    if radio.model == "log-distance":
+    if radio.unlimited_range:
+        max_range, noise_floor = 0.0, NO_FLOOR
+    elif radio.model == "log-distance":
         even_odds = 20 * math.log10(erfcinv(1 - 0.5 ** (1 / len(PAYLOAD))))
         max_range, noise_floor = 0.0, weakest - even_odds  # 0 means no hard limit
     else:
@@ -27,7 +30,9 @@ def settings(radio: Radio) -> dict[str, dict[str, float | str]]:
             "max_range": max_range,
             "fading_exponent": radio.exponent,
             "l0": -radio.power,
-            "sigma": math.hypot(radio.noise, radio.shadowing, radio.link_noise),
+            "sigma": math.hypot(
+                radio.noise, radio.shadowing, radio.link_noise, radio.smooth_shadowing, radio.fading
+            ),
         },
         "radio_config": {
             "capacity": 1e12,
@@ -41,12 +46,14 @@ def settings(radio: Radio) -> dict[str, dict[str, float | str]]:
 def unmodelled(scenario: Scenario) -> list[str]:
     """The scenario's keys that RFComms cannot follow."""
     keys = ["walls"] if scenario.walls and scenario.radio.wall_loss else []
-    lasting = ("shadowing", "link_noise", "device_offset")
-    for key in (*lasting, "irregularity", "range_jitter", "exponent_variation"):
+    lasting = ("shadowing", "link_noise", "smooth_shadowing", "fading")
+    gains = ("device_offset", "send_gain_spread", "receive_gain_spread", "antenna_pattern")
+    for key in (*lasting, *gains, "irregularity", "range_jitter", "exponent_variation"):
         if getattr(scenario.radio, key):
             keys.append(f"radio.{key}")
-    if any(group.range_ratio != 1 for group in scenario.devices.values()):
-        keys.append("range_ratio")
+    for key, plain in (("range_ratio", 1), ("send_gain", 0), ("receive_gain", 0)):
+        if any(getattr(group, key) != plain for group in scenario.devices.values()):
+            keys.append(key)
     return keys
 
 

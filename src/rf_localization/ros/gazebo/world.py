@@ -35,14 +35,14 @@ def world_sdf(scenario: Scenario, *, comms: bool = True) -> str:
     _plugin(world, "physics", "Physics", {})
     _plugin(world, "user-commands", "UserCommands", {})
     _plugin(world, "scene-broadcaster", "SceneBroadcaster", {})
+    start = World(scenario)
     if comms:
-        _plugin(world, "rf-comms", "RFComms", rf_comms.settings(scenario.radio))
+        _plugin(world, "rf-comms", "RFComms", rf_comms.settings(start.radio))
     sun = SubElement(world, "light", name="rf-sun", type="directional")
     _fill(sun, {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.4, 0.2, -0.9)})
 
     size = float((scenario.area.high - scenario.area.low).max()) / 60
     _scenery(world, scenario, size)
-    start = World(scenario)
     for row, (device, name) in enumerate(names.model_names(scenario).items()):
         member = scenario.members[device]
         pose = (*start.positions[row], 0, 0, 0, start.headings[row])
