@@ -30,7 +30,7 @@ SMALL = Area(0, 0, 20, 20)
 SMALL_SETTINGS = Settings(range=10, area=SMALL)
 SMALL_CORNERS = {device: (x / 1.5, y / 1.5) for device, (x, y) in CORNERS.items()}
 # These use only the anchors in range.
-ONE_HOP = ("centroid", "apit")
+ONE_HOP = ("centroid", "apit", "weighted-centroid", "trilateration")
 
 
 def small_network(name, anchors=SMALL_CORNERS, **options):

@@ -20,6 +20,8 @@ ENTRY_POINT_GROUP = "rf_localization.estimators"
 # Listed here because a colcon install has no package metadata to hold entry points.
 BUILT_IN = {
     "joint": "joint:Joint",
+    "weighted-centroid": "rss.weighted_centroid:WeightedCentroid",
+    "trilateration": "rss.trilateration:Trilateration",
     "centroid": "centroid:Centroid",
     "apit": "apit:Apit",
     "dv-hop": "hops.dv:DvHop",

@@ -1,0 +1,1 @@
+"""The methods in everyday use, which place each device from the RSS of its links to anchors."""
