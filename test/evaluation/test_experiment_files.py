@@ -130,6 +130,7 @@ def test_a_mistake_names_its_line_and_its_cause(tmp_path, second_line, complaint
         ("methods: [dv-hop]\nmetrics: [delivery]", "scenario: mobile", "delivery needs"),
         ("methods: [perfect-pit]", "scenario: mobile", "perfect-pit needs"),
         ("methods: [dv-hop]\nscore: {after: 60}", "scenario: mobile", "leaves no step"),
+        ("methods: [dv-hop]", "scenario: room", "no R to measure in"),
     ],
 )
 def test_scoring_that_cannot_fit_the_scenario_is_refused(tmp_path, text, scenario, complaint):

@@ -7,7 +7,8 @@ from support.logs import position_log
 from rf_localization.core.estimate import Estimate, Status
 from rf_localization.core.observations import Anchor
 from rf_localization.core.result import Frame, Result
-from rf_localization.evaluation.metrics import score
+from rf_localization.core.settings import Area
+from rf_localization.evaluation.metrics import clipped, score
 
 
 def at(x, y, covariance=((1, 0), (0, 1))):
@@ -49,3 +50,18 @@ def test_warm_up_does_not_apply_to_a_static_result():
 def test_nothing_placed_gives_no_error_figure():
     found = score(static(a=Estimate(Status.SILENT)), position_log(("a", 0, 0)))
     assert found.placed == 0 and math.isnan(found.mean) and math.isnan(found.coverage)
+
+
+def test_the_ellipse_size_is_the_median_size_over_the_root_mean_square_error():
+    truth = position_log(*((name, 0, 0) for name in "abc"))
+    sized = {"a": at(1, 0, np.diag([9, 16])), "b": at(0, 1), "c": at(5, 0, 99 * np.eye(2))}
+    assert score(static(**sized), truth).ellipse_size == pytest.approx(5 / 3)
+
+
+def test_clipping_moves_only_the_estimates_outside_the_area():
+    post = Estimate.of_anchor(Anchor(-5, 0))
+    result = static(inside=at(1, 2), outside=at(-3, 9), post=post, lost=Estimate(Status.SILENT))
+    moved = clipped(result, Area(0, 0, 4, 4))
+    positions = [moved[name].position.tolist() for name in ("inside", "outside", "post")]
+    assert positions == [[1, 2], [0, 4], [-5, 0]] and moved["lost"].position is None
+    assert result["outside"].position.tolist() == [-3, 9]

@@ -1,4 +1,4 @@
-"""`rfloc compare`: every method on scenarios and on real data, as one table."""
+"""`rfloc compare`: every method on scenarios and on real data, as tables."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +7,9 @@ from typing import Any
 
 import click
 
+from rf_localization.cli.options import SCENARIO_CHANGES
+from rf_localization.cli.options_file import read_options
+from rf_localization.cli.report import say
 from rf_localization.cli.sweeps import finish, print_table, run_studies, sweep_options
 from rf_localization.core.errors import InputError, unknown
 from rf_localization.core.parameters import describe
@@ -14,14 +17,17 @@ from rf_localization.core.settings import Area, Settings
 from rf_localization.estimators.registry import method_names
 from rf_localization.evaluation.experiments.comparison import (
     STANDARD,
-    as_markdown,
-    comparison_tables,
     plan_comparison,
+    scored_otherwise,
 )
+from rf_localization.evaluation.experiments.comparison_tables import as_markdown, comparison_tables
+from rf_localization.evaluation.experiments.sources import FILES
 from rf_localization.io.atomic import replacing
 from rf_localization.io.bundled import bundled_names
+from rf_localization.io.text import warn
 
 DEFAULT_SEEDS = 10
+OPTIONS_FILE = "options"
 
 
 @click.command("compare")
@@ -36,10 +42,18 @@ DEFAULT_SEEDS = 10
     is_flag=True,
     help="Also score each static folder with other devices as anchors, drawn once for each seed.",
 )
+@click.option(
+    "--areas",
+    type=click.Choice(["with", "without", "both"]),
+    help="How to score folders (default: both, where the options file gives an area).",
+)
+@SCENARIO_CHANGES
 @sweep_options
 def command(
     sources: Sequence[str],
     redraw_anchors: bool,
+    areas: str | None,
+    changes: dict[str, object],
     methods: list[str],
     seeds: int | None,
     first_seed: int,
@@ -50,19 +64,23 @@ def command(
 ) -> None:
     """Score the methods on scenarios and on real data.
 
-    A SOURCE is a scenario, a folder with links.csv, anchors.csv and truth.csv, or `standard`, the
-    default: the eight benchmark scenarios. The options that describe a folder take its name before
-    `=`; without one they hold for every folder.
+    A SOURCE is a scenario, a folder with links.csv, anchors.csv and truth.csv, a folder of such
+    folders, or `standard`, the default: the eight benchmark scenarios.
+
+    A folder's settings come from its file `options`, which holds arguments of `rfloc locate`. The
+    options here win. They take a folder's name before `=`; without one they hold for every folder.
     """
-    listed = [STANDARD if source == "standard" else [source] for source in sources or ["standard"]]
-    sources = list(dict.fromkeys(source for group in listed for source in group))
-    folders = [source for source in sources if _is_folder(source)]
+    sources = _expand(sources or ["standard"])
+    filed = {it: read_options(Path(it, OPTIONS_FILE)) for it in sources if _is_folder(it)}
+    _check_scope(len(sources) - len(filed), len(filed), changes, areas)
     studies = plan_comparison(
         sources,
-        _settings_of(folders, told),
+        _settings_of(filed, told),
         methods or method_names(),
         range(first_seed, first_seed + (seeds or DEFAULT_SEEDS)),
         redraw_anchors=redraw_anchors,
+        areas={it: areas or ("both" if own.area else "with") for it, own in filed.items()},
+        changes=changes,
     )
     out = out or Path("results", "compare")
     run = run_studies(studies, out, jobs, rerun)
@@ -73,7 +91,57 @@ def command(
             sections.append(f"### {study.description}: {title}\n\n{as_markdown(table)}")
     with replacing(out / "table.md") as temporary:
         temporary.write_text("\n".join(sections), encoding="utf-8")
+    if old := scored_otherwise(line for lines in run.summaries.values() for line in lines):
+        warn(
+            f"some stored results of {', '.join(old)} were not clipped to the area, and have no "
+            "ellipse size; --rerun scores them like the rest"
+        )
     finish(run, out)
+
+
+def _expand(sources: Sequence[str]) -> list[str]:
+    """Scenarios and folders of data, each once."""
+    found: list[str] = []
+    for source in sources:
+        if source == "standard":
+            found += STANDARD
+        elif _is_folder(source):
+            found += _sites_in(Path(source)) or [source]
+        elif len(sources) > 1 and _is_prose(Path(source)):  # as `data/*` brings along
+            say(f"Passing over {source}, which is neither a scenario nor a folder")
+        else:
+            found.append(source)
+    if not found:
+        raise InputError("no SOURCE is a scenario or a folder")
+    return list(dict.fromkeys(found))
+
+
+def _sites_in(folder: Path) -> list[str]:
+    """Its folders of data, unless it is one itself. One that lacks a file is refused later."""
+    if (folder / "links.csv").exists():
+        return []
+    files = (path for name in (*FILES, OPTIONS_FILE) for path in folder.glob(f"*/{name}"))
+    return sorted({f"{folder}/{path.parent.name}" for path in files})  # keeps a leading ./
+
+
+def _is_prose(path: Path) -> bool:
+    named = path.stem.upper() in ("README", "LICENSE", "LICENCE")
+    return path.is_file() and (named or path.suffix.lower() in (".md", ".rst"))
+
+
+def _check_scope(
+    scenarios: int, folders: int, changes: dict[str, object], areas: str | None
+) -> None:
+    if areas and not folders:
+        raise InputError("--areas is for folders of data, and no SOURCE is one")
+    if changes and not scenarios:
+        raise InputError("--set changes scenarios, and no SOURCE is one")
+    for key in changes:
+        if key.partition(".")[0].lower() in ("method", "parameters", "seed"):
+            raise InputError(
+                f"--set {key} has no effect: --methods and --seeds choose what runs, "
+                "and each method has its default parameters"
+            )
 
 
 def _is_folder(source: str) -> bool:
@@ -81,7 +149,10 @@ def _is_folder(source: str) -> bool:
     return Path(source).is_dir() and source not in bundled_names("scenario")
 
 
-def _settings_of(folders: Sequence[str], told: dict[str, Sequence[str]]) -> dict[str, Settings]:
+def _settings_of(
+    folders: dict[str, Settings], told: dict[str, Sequence[str]]
+) -> dict[str, Settings]:
+    """Each folder's own settings, under those of the command line."""
     values: dict[str, dict[str, Any]] = {folder: {} for folder in folders}
     by_name = {Path(folder).resolve().name: folder for folder in folders}
     for key, texts in told.items():
@@ -95,7 +166,7 @@ def _settings_of(folders: Sequence[str], told: dict[str, Sequence[str]]) -> dict
                 raise InputError(f"{option}: {unknown('folder', name, by_name)}")
             for folder in [by_name.get(name, name)] if name else folders:
                 values[folder][key] = _convert(key, option, value)
-    return {folder: Settings(**settings) for folder, settings in values.items()}
+    return {folder: replace(folders[folder], **own) for folder, own in values.items()}
 
 
 def _convert(key: str, option: str, text: str) -> object:

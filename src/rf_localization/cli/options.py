@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import click
 
+from rf_localization.io.yaml_tree import parse_tree
+
 
 def assignments(
     context: click.Context, option: click.Parameter, given: Sequence[str]
@@ -18,6 +20,24 @@ def assignments(
     return values
 
 
+def _yaml_assignments(
+    context: click.Context, option: click.Parameter, given: Sequence[str]
+) -> dict[str, object]:
+    """As `assignments`, where a value may also be a list or a mapping in YAML."""
+    return {
+        key: parse_tree(text, f"--set {key}") if text.startswith(("[", "{")) else text
+        for key, text in assignments(context, option, given).items()
+    }
+
+
+SCENARIO_CHANGES = click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    callback=_yaml_assignments,
+    metavar="KEY=VALUE",
+    help="Replaces any value of a scenario, as in radio.range=25; repeatable.",
+)
 METHOD_PARAMETERS = click.option(
     "--set",
     "parameters",

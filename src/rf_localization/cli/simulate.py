@@ -5,13 +5,12 @@ from pathlib import Path
 
 import click
 
-from rf_localization.cli.options import assignments
+from rf_localization.cli.options import SCENARIO_CHANGES
 from rf_localization.cli.report import say
 from rf_localization.estimators.registry import DEFAULT_METHOD
 from rf_localization.io.atomic import check_writable
 from rf_localization.io.csv_out import format_cell
 from rf_localization.io.recording import write_recording
-from rf_localization.io.yaml_tree import parse_tree
 from rf_localization.sim.record import simulate
 from rf_localization.sim.scenario import Scenario, load_scenario
 
@@ -27,21 +26,10 @@ from rf_localization.sim.scenario import Scenario, load_scenario
 )
 @click.option("--seed", type=int, metavar="N", help="Replaces the scenario's seed.")
 @click.option("--duration", type=float, metavar="S", help="Replaces the scenario's duration.")
-@click.option(
-    "--set",
-    "changes",
-    multiple=True,
-    callback=assignments,
-    metavar="KEY=VALUE",
-    help="Replaces any value, as in radio.range=25; repeatable.",
-)
-def command(scenario: str, out: Path, changes: dict[str, str], **options: float | None) -> None:
+@SCENARIO_CHANGES
+def command(scenario: str, out: Path, changes: dict[str, object], **options: float | None) -> None:
     """Write links.csv, anchors.csv and truth.csv for SCENARIO, a YAML file or a bundled name."""
-    overrides: dict[str, object] = {
-        key: parse_tree(text, f"--set {key}") if text.startswith(("[", "{")) else text
-        for key, text in changes.items()
-    }
-    overrides.update({name: value for name, value in options.items() if value is not None})
+    overrides = changes | {name: value for name, value in options.items() if value is not None}
     loaded = load_scenario(scenario, overrides)
     check_writable(out / "links.csv")
     recording, truth = simulate(loaded)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from rf_localization.core.arrays import Floats
 from rf_localization.core.estimate import Estimate, Status
 from rf_localization.core.log import PositionLog
 from rf_localization.core.result import Result
+from rf_localization.core.settings import Area
 
 # The squared Mahalanobis distance within which a 2-D Gaussian holds 95 %.
 ELLIPSE_95 = -2 * math.log(0.05)
@@ -27,6 +28,7 @@ class Score:
     coverage: float  # the share of those whose 95 % ellipse holds the truth
     count: int  # how many were due, placed or not
     errors: Floats = field(repr=False, compare=False)
+    ellipse_size: float = math.nan  # the median of √(var_x + var_y), over the RMS error
 
 
 class Comparison(NamedTuple):
@@ -56,7 +58,27 @@ def score(result: Result, truth: PositionLog, *, skip_frames: int = 0) -> Score:
     weighted = np.linalg.solve(np.array(covariances), offset[:, :, None])[:, :, 0]
     inside = (offset * weighted).sum(axis=1) <= ELLIPSE_95
     mean, median, largest = (float(measure(errors)) for measure in (np.mean, np.median, np.max))
-    return Score(mean, median, largest, len(errors) / count, float(inside.mean()), count, errors)
+    size = float(np.median(np.sqrt(np.trace(np.array(covariances), axis1=1, axis2=2))))
+    rms = math.sqrt(np.mean(errors**2))
+    placed, coverage = len(errors) / count, float(inside.mean())
+    return Score(
+        mean, median, largest, placed, coverage, count, errors, size / rms if rms else math.nan
+    )
+
+
+def clipped(result: Result, area: Area) -> Result:
+    """Each estimate outside the area is moved to the nearest point in it. Anchors stay."""
+
+    def inside(estimate: Estimate) -> Estimate:
+        if estimate.status is not Status.OK or estimate.position is None:
+            return estimate
+        return replace(estimate, position=np.clip(estimate.position, area.low, area.high))
+
+    frames = [
+        frame._replace(estimates={device: inside(it) for device, it in frame.estimates.items()})
+        for frame in result.frames
+    ]
+    return replace(result, frames=frames)
 
 
 def comparisons(

@@ -32,7 +32,7 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def read_text(path: Path, limit: int) -> str:
+def read_text(path: Path, limit: int, *, may_be_empty: bool = False) -> str:
     """Decode a file of at most `limit` bytes. Lines keep their numbers and end with \\n."""
     text = _decode(_read_bytes(path, limit), path)
     # A mark in the middle comes from joining files, and NULs from padding or a power cut.
@@ -42,7 +42,7 @@ def read_text(path: Path, limit: int) -> str:
         text = _COLOUR_CODE.sub("", text)
     if "```" in text:
         text = _CODE_FENCE.sub("", text)
-    if not text or text.isspace():
+    if not may_be_empty and (not text or text.isspace()):
         raise InputError(f"{path} is empty")
     return unicodedata.normalize("NFC", text)
 

@@ -1,6 +1,6 @@
-"""Every method on scenarios and on folders of measurements, as one table."""
+"""Every method on scenarios and on folders of measurements, as studies to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +25,8 @@ STANDARD = (
 )
 SETTLING_STEPS = 20  # of a simulated track, which by default are not scored
 AXIS = "source"
-METRICS = ("mean_error", "placed", "coverage")
+METRICS = ("mean_error", "placed", "coverage", "ellipse_size")
+NO_AREA = " (no area)"  # after the name of a folder that is scored without its area
 
 
 def plan_comparison(
@@ -35,26 +36,40 @@ def plan_comparison(
     seeds: range,
     *,
     redraw_anchors: bool = False,
+    areas: Mapping[str, str] | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> list[Study]:
-    """`told` has the settings of each source that is a folder; the others are scenarios."""
+    """`told` has the settings of each source that is a folder; the others are scenarios.
+
+    `areas` says by folder whether it is scored "with" its area (the default), "without", or "both".
+    `changes` replaces values of every scenario.
+    """
     for method in methods:
         find_estimator(method)
     simulated: list[Case] = []
     recorded: list[Case] = []
     names: dict[str, str] = {}
+    any_redrawn = False
     for source in sources:
         name = Path(source).resolve().name if source in told else Path(source).stem
         if names.setdefault(name, source) != source:
             raise InputError(f"{names[name]} and {source} have one name; rename one of them")
         if source not in told:
-            simulated += _scenario_cases(name, source, methods, seeds)
+            simulated += _scenario_cases(name, load_scenario(source, changes), methods, seeds)
             continue
         data = Recorded.open(Path(source), told[source])
-        recorded += _data_cases(name, data, methods, seeds[:1])
+        forms = [(name, data, seeds[:1])]
         if redraw_anchors and data.static:
-            redrawn = replace(data, redraw_anchors=True)
-            recorded += _data_cases(f"{name} redrawn", redrawn, methods, seeds)
-    if redraw_anchors and not any(case.point[AXIS] not in names for case in recorded):
+            forms.append((f"{name} redrawn", replace(data, redraw_anchors=True), seeds))
+            any_redrawn = True
+        use = (areas or {}).get(source, "with") if data.settings.area else "with"
+        for label, form, own_seeds in forms:
+            if use != "without":
+                recorded += _data_cases(label, form, methods, own_seeds)
+            if use != "with":
+                unbounded = replace(form, settings=replace(form.settings, area=None))
+                recorded += _data_cases(label + NO_AREA, unbounded, methods, own_seeds)
+    if redraw_anchors and not any_redrawn:
         raise InputError("--redraw-anchors needs a folder of data in which nothing moves")
     studies = [
         Study("scenarios", "Simulated networks", [AXIS], METRICS, simulated),
@@ -63,9 +78,11 @@ def plan_comparison(
     return [study for study in studies if study.cases]
 
 
-def _scenario_cases(name: str, source: str, methods: Sequence[str], seeds: range) -> list[Case]:
-    scenario = replace(load_scenario(source), method=DEFAULT_METHOD, parameters={})
-    scoring = Scoring(after=_settling_time(name, scenario))
+def _scenario_cases(
+    name: str, scenario: Scenario, methods: Sequence[str], seeds: range
+) -> list[Case]:
+    scenario = replace(scenario, method=DEFAULT_METHOD, parameters={})
+    scoring = Scoring(after=_settling_time(name, scenario), clip=True)
     unit = "m" if scenario.settings.range is None else "R"
     return [
         Case({AXIS: name}, method, Task(Simulated(scenario), method, {}, scoring), seeds, unit)
@@ -84,56 +101,18 @@ def _settling_time(name: str, scenario: Scenario) -> float | None:
 
 
 def _data_cases(name: str, data: Recorded, methods: Sequence[str], seeds: range) -> list[Case]:
+    scoring = Scoring(clip=data.settings.area is not None)
     return [
-        Case({AXIS: name}, method, Task(data, method, {}, Scoring()), seeds, "m")
+        Case({AXIS: name}, method, Task(data, method, {}, scoring), seeds, "m")
         for method in methods
     ]
 
 
-def comparison_tables(summaries: Sequence[Summary]) -> dict[str, list[list[str]]]:
-    """By title: a header, then a row for each method, with a column for each source."""
-    lines = {(line.method, line.point[AXIS]): line for line in summaries}
-    methods = list(dict.fromkeys(line.method for line in summaries))
-    units = {line.point[AXIS]: line.unit for line in summaries}
-    views = [
-        (f"Mean error ({unit}) ± its 95 % interval", _error, [s for s in units if units[s] == unit])
-        for unit in dict.fromkeys(units.values())
-    ]
-    views.append(("Devices placed (%) / truth inside the 95 % ellipse (%)", _shares, list(units)))
-    return {
-        title: [
-            ["method", *sources],
-            *([method, *(cell(lines[method, name]) for name in sources)] for method in methods),
-        ]
-        for title, cell, sources in views
-    }
+def scored_otherwise(summaries: Iterable[Summary]) -> list[str]:
+    """The methods with results from a release that neither clipped nor sized ellipses."""
 
+    def seeds(line: Summary, metric: str) -> int:
+        return line.metrics[metric].seeds if metric in line.metrics else 0
 
-def as_markdown(table: Sequence[Sequence[str]]) -> str:
-    header, *rows = ([cell.replace("|", "\\|") for cell in row] for row in table)
-    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
-
-
-def _error(line: Summary) -> str:
-    """A mean over part of the devices says so, since those left out are the hardest."""
-    if line.problem:
-        return line.problem.partition(":")[0]
-    error, placed = line.metrics["mean_error"], line.metrics["placed"].mean
-    if not error.seeds:
-        return "none placed"
-    digits = 3 if line.unit == "R" and error.mean < 0.3 else 2
-    spread = f" ±{error.high - error.mean:.{digits}f}" if error.seeds > 1 else ""
-    return f"{error.mean:.{digits}f}{spread}" + (
-        f" ({_percent(placed)} %)" if placed < 0.95 else ""
-    )
-
-
-def _shares(line: Summary) -> str:
-    if line.problem or not line.metrics["mean_error"].seeds:
-        return "-"
-    return f"{_percent(line.metrics['placed'].mean)} / {line.metrics['coverage'].mean * 100:.0f}"
-
-
-def _percent(share: float) -> int:
-    """Rounded down, so that 100 means all."""
-    return int(100 * share + 1e-9)
+    old = (line for line in summaries if seeds(line, "ellipse_size") < seeds(line, "mean_error"))
+    return list(dict.fromkeys(line.method for line in old))

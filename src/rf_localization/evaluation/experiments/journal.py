@@ -36,7 +36,7 @@ class Journal:
                 continue  # its trial is simply run again
 
     def get(self, trial: Trial) -> Outcome | None:
-        return self._outcomes.get(trial.key)
+        return self._outcomes.get(trial.key) or self._from_before_clipping(trial)
 
     def add(self, trial: Trial, outcome: Outcome) -> None:
         self._append({"name": trial.name, "key": trial.key, **outcome._asdict()})
@@ -47,13 +47,24 @@ class Journal:
 
     def check(self, trials: Iterable[Trial]) -> None:
         """Refuse to put a result where one of other settings stands."""
+        trials = list(trials)
+        # A result may now go by another name, as when a folder is also scored without its area.
+        wanted = {trial.key for trial in trials}
         for trial in trials:
-            if self._keys.get(trial.name, trial.key) != trial.key:
+            stored = self._keys.get(trial.name, trial.key)
+            if stored not in wanted and not self._from_before_clipping(trial):
                 raise InputError(
                     f"{self.path.parent} holds results of other settings ({trial.name}); "
                     f"choose another --out, or discard them with --rerun {trial.case.label} "
                     "or --rerun all"
                 )
+
+    def _from_before_clipping(self, trial: Trial) -> Outcome | None:
+        """Such results are kept, so that old journals resume. They have no `ellipse_size`."""
+        if self._keys.get(trial.name) != trial.unclipped_key:
+            return None
+        outcome = self._outcomes.get(trial.unclipped_key)
+        return None if outcome and any("ellipse_size" in row for row in outcome.rows) else outcome
 
     def _take(self, entry: dict[str, Any]) -> None:
         if "forget" not in entry:

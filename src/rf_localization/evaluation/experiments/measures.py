@@ -35,6 +35,7 @@ METRICS = {
     "placed": Metric("Devices placed", SHARE),
     "coverage": Metric("Truth inside the 95 % ellipse", SHARE),
     "spread": Metric("Reported uncertainty", LENGTH),
+    "ellipse_size": Metric("Median ellipse size ÷ RMS error", ""),
     "link_error": Metric("Error of link distances", LENGTH),
     "cpu_time": Metric("CPU time per solve", "s"),
     "ranging_error": Metric("Error of first-stage link distances", LENGTH, "ranging"),
@@ -56,6 +57,7 @@ class Scoring:
     pursuer_speed: float = parameter(
         1.0, "For pursuit_delay, as a multiple of the evader's", minimum=0.1, maximum=8
     )
+    clip: bool = parameter(False, "Move estimates into the area that methods were told")
 
     def __post_init__(self) -> None:
         area = self.area
@@ -145,6 +147,7 @@ def _errors(
         "placed": found.placed,
         "coverage": found.coverage,
         "spread": mean_of_known(np.sqrt(variances)),
+        "ellipse_size": found.ellipse_size,
         "link_error": mean_of_known(np.concatenate([[], *(errors for _, errors in steps)])),
     }
 

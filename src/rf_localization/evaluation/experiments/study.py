@@ -27,6 +27,12 @@ class Task:
         parts = [self.source.identity, self.method, self.parameters, self.scoring, self.extras]
         return hashlib.sha256(json.dumps(plain(parts), sort_keys=True).encode()).hexdigest()[:16]
 
+    @cached_property
+    def unclipped_digest(self) -> str:
+        return dataclasses.replace(
+            self, scoring=dataclasses.replace(self.scoring, clip=False)
+        ).digest
+
 
 @dataclass(frozen=True)
 class Case:
@@ -66,6 +72,11 @@ class Trial(NamedTuple):
     def key(self) -> str:
         """The same for trials that must give the same numbers."""
         return f"{self.case.task.digest}-{self.seed}"
+
+    @property
+    def unclipped_key(self) -> str:
+        """Its key in the journal of a comparison that was run before comparisons clipped."""
+        return f"{self.case.task.unclipped_digest}-{self.seed}"
 
 
 def trials_of(studies: Iterable[Study]) -> Iterator[Trial]:

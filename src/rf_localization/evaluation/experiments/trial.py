@@ -24,6 +24,7 @@ from rf_localization.evaluation.experiments.measures import (
 )
 from rf_localization.evaluation.experiments.sources import Dataset
 from rf_localization.evaluation.experiments.study import Task
+from rf_localization.evaluation.metrics import clipped
 from rf_localization.evaluation.oracles import ORACLES, consult
 from rf_localization.evaluation.traffic import measure_traffic
 from rf_localization.runtime.offline import localize
@@ -52,6 +53,8 @@ def run_trial(task: Task, seed: int) -> Outcome:
             overall.update(measure_traffic(data.recording, method, data.range_ratios)._asdict())
         if "ranging" in task.extras:
             overall["ranging_error"] = _ranging_error(method, data, result)
+    if task.scoring.clip and data.settings.area is not None:
+        result = clipped(result, data.settings.area)
     if {"routing", "target", "pursuit"} & set(task.extras):
         overall.update(measure_uses(result, data, task.scoring, task.extras))
     rows = [{**row, **overall} for row in measure_errors(result, data, task.scoring)]
