@@ -73,6 +73,7 @@ def locate(
     seed: int = 0,
     odometry: str | Path | None = None,
     truth: str | Path | None = None,
+    timeout: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Localization:
     """Find every device in a links file or a ROS 2 bag.
@@ -81,7 +82,7 @@ def locate(
     `max_speed` is given. Then they are tracked, and `progress` gets (steps done, steps in all).
     `truth` serves only to score the result. A mistake raises `InputError`.
     """
-    settings = Settings(range, _area(area), max_speed, min_rss, period, seed)
+    settings = Settings(range, _area(area), max_speed, min_rss, period, seed, timeout)
     solver = Solver(load_method(method, settings, parameters))
     if odometry is not None and not settings.tracking:
         raise InputError("odometry is for tracking; give the top speed too (--max-speed)")

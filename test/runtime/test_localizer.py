@@ -119,3 +119,12 @@ def test_a_static_network_is_solved_when_it_changes_and_afresh_when_a_device_joi
         collector.receive(Report(NeighborTable("a", time, neighbors)), 1, time)
         solves.append(solver.solve(collector.snapshot(time).network).notes["solves"])
     assert solves == [1, 1, 2, 2, 3, 1]
+
+
+def test_a_tracked_device_is_not_silent_between_rare_beacons_unless_the_timeout_says_so():
+    for settings, expected in ((TRACKING, "ok"), (Settings(max_speed=2, timeout=5), "silent")):
+        collector = make(settings)
+        for time in range(39):
+            send(collector, "a", time, ["tag"] if time % 10 == 0 else [])
+            statuses = placing_everyone(collector.snapshot(time))
+        assert statuses["tag"].estimate.status == expected

@@ -6,8 +6,9 @@ from support.logs import link_log, links_of, position_log
 from rf_localization.core.errors import InputError
 from rf_localization.core.log import Recording
 from rf_localization.core.observations import Anchor, Odometry
+from rf_localization.core.rhythm import USUAL_TIMEOUT
 from rf_localization.runtime import snapshots
-from rf_localization.runtime.snapshots import GAP_STEPS, static_snapshot, tracking_snapshots
+from rf_localization.runtime.snapshots import static_snapshot, tracking_snapshots
 
 POST = position_log(("post", 0, 0))
 
@@ -45,7 +46,7 @@ def test_a_link_on_a_multiple_of_the_period_is_in_that_step(start, period):
 
 def test_a_long_silence_is_shown_briefly_and_then_skipped():
     steps = tracked([(0, "a", "b"), (1e9, "a", "b")])
-    assert [step.time for step in steps] == [*range(GAP_STEPS + 1), 1e9]
+    assert [step.time for step in steps] == [*range(USUAL_TIMEOUT + 1), 1e9]
     assert steps[1].ids == ("a", "b", "post") and not steps[1].listening.any()
 
 

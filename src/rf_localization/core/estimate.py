@@ -91,6 +91,20 @@ class Estimate:
         return cls.at((anchor.x, anchor.y), covariance, status=Status.ANCHOR)
 
 
+class Notice(str):
+    """A warning of a kind of its own, under which a node lists it on /diagnostics."""
+
+    kind: str
+
+    def __new__(cls, kind: str, text: str) -> "Notice":
+        notice = super().__new__(cls, text)
+        notice.kind = kind
+        return notice
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.kind, str(self)
+
+
 @dataclass(frozen=True)
 class Solution:
     """Estimates by device id, what the method learnt or chose, and what it finds suspect."""

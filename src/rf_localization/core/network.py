@@ -28,6 +28,7 @@ class Network:
     time: float = 0.0
     odometry: Mapping[str, Odometry] = field(default_factory=dict)
     places: Mapping[str, str] = field(default_factory=dict)  # place id → the mobile anchor
+    age: Floats | None = None  # per link: seconds from its packets to `time`, where known
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -66,7 +67,22 @@ class Network:
             rss=self.rss[links],
             prr=self.prr[links],
             packets=self.packets[links],
+            age=None if self.age is None else self.age[links],
         )
+
+    def change_since(self, old: "Network", lost_link: float) -> Floats:
+        """Per device, which both must share: the mean change of its links, in dB."""
+        count = len(self.ids)
+        keys = [network.receiver * count + network.sender for network in (old, self)]
+        links = np.union1d(*keys)
+        common, before, after = np.intersect1d(*keys, return_indices=True)
+        change = np.full(len(links), lost_link)
+        change[np.searchsorted(links, common)] = np.nan_to_num(
+            abs(self.rss[after] - old.rss[before])
+        )
+        ends = np.concatenate(np.divmod(links, count))
+        totals = np.bincount(ends, np.tile(change, 2), minlength=count)
+        return totals / np.maximum(np.bincount(ends, minlength=count), 1)
 
     @classmethod
     def from_tables(

@@ -41,3 +41,13 @@ class Odometry(NamedTuple):
     x: float
     y: float
     heading: float
+
+
+# Less than this is not a move, however sure the anchor is of its position.
+SMALLEST_MOVE = 0.05
+
+
+def has_moved(before: Anchor, after: Anchor, deviations: float = 4) -> bool:
+    """Whether the two differ by more than their own errors explain."""
+    noise = math.sqrt(max(before.var_x + after.var_x, before.var_y + after.var_y))
+    return math.dist(before[:2], after[:2]) > SMALLEST_MOVE + deviations * noise

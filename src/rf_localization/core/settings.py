@@ -51,6 +51,13 @@ class Settings:
     min_rss: float | None = parameter(None, "Weaker links do not count as neighbours", unit="dB")
     period: float = parameter(1.0, "Time between estimates", unit="s", minimum=1e-3, maximum=1e6)
     seed: int = parameter(0, "Seed of all randomness", minimum=0, maximum=2**32 - 1)
+    timeout: int | None = parameter(
+        None,
+        "Silence after which a device is gone; by default 10, or with max_speed 5 or more",
+        unit="periods",
+        minimum=2,
+        maximum=1_000_000,
+    )
 
     def __post_init__(self) -> None:
         for name, info in describe(Settings).items():

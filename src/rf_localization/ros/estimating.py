@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.publisher import Publisher
@@ -12,7 +11,7 @@ from rf_localization.core.errors import InputError
 from rf_localization.core.estimate import Status
 from rf_localization.core.names import is_id
 from rf_localization.core.observations import Anchor
-from rf_localization.core.parameters import parameter
+from rf_localization.core.rhythm import USUAL_TIMEOUT
 from rf_localization.core.settings import Settings
 from rf_localization.estimators.registry import Method, find_estimator, load_method
 from rf_localization.io.positions import read_positions
@@ -31,20 +30,9 @@ NEW_TOPICS_PER_PERIOD = 100
 _PREFIX = "parameters."
 
 
-@dataclass(frozen=True)
-class TimingParameters:
-    timeout: int | None = parameter(
-        None,
-        "Silence after which a device is gone; by default 10, or 5 with max_speed",
-        unit="periods",
-        minimum=2,
-        maximum=1_000_000,
-    )
-
-
 def declare_settings(node: RfNode) -> tuple[Settings, Timing]:
     settings = node.declare(Settings)
-    timeout = node.declare(TimingParameters).timeout or (5 if settings.tracking else 10)
+    timeout = settings.timeout or (USUAL_TIMEOUT if settings.tracking else 10)
     return settings, Timing(settings.period, timeout * settings.period)
 
 

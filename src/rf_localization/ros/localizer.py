@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rf_localization.core.estimate import Solution
+from rf_localization.core.estimate import Notice, Solution
 from rf_localization.core.parameters import parameter
 from rf_localization.estimators.registry import DEFAULT_METHOD
 from rf_localization.msg import NeighborTable
@@ -56,6 +56,7 @@ class LocalizerNode(RfNode):
         self._busy = self._closed = False
         self._due: float | None = None
         self._notes: list[str] = []
+        self._warned: list[str] = []
         self.on_clock_jump()
 
         self._jobs: queue.SimpleQueue[tuple[LiveSolver, Snapshot] | None] = queue.SimpleQueue()
@@ -152,4 +153,10 @@ class LocalizerNode(RfNode):
             self.diagnostics.values.pop(name, None)
         self._notes = list(solution.notes)
         self.diagnostics.values.update(solution.notes)
-        self.diagnostics.set("suspect input", " / ".join(solution.warnings))
+        said: dict[str, list[str]] = {kind: [] for kind in self._warned}
+        for warning in solution.warnings:
+            kind = warning.kind if isinstance(warning, Notice) else "suspect input"
+            said.setdefault(kind, []).append(warning)
+        self._warned = [kind for kind, warnings in said.items() if warnings]
+        for kind, warnings in said.items():
+            self.diagnostics.set(kind, " / ".join(warnings))

@@ -7,14 +7,14 @@ from typing import Any
 
 from rf_localization.core.beacon import Beacon
 from rf_localization.core.estimate import Estimate, Status
-from rf_localization.core.observations import Anchor, Link, Odometry, Place
+from rf_localization.core.observations import Anchor, Link, Odometry, Place, has_moved
 from rf_localization.core.settings import Settings
 from rf_localization.core.table import NeighborTable
 from rf_localization.estimators.registry import Method
 from rf_localization.runtime.hearing import MAX_SENDERS, Hearing, Reading
 from rf_localization.runtime.mailbox import Complain, Timing
 from rf_localization.runtime.peer import Peer
-from rf_localization.runtime.places import Trail, has_moved, place_at
+from rf_localization.runtime.places import Trail, place_at
 from rf_localization.runtime.report import Report, Stamped
 from rf_localization.runtime.track import Track
 

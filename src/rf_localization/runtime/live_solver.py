@@ -4,8 +4,8 @@ import numpy as np
 
 from rf_localization.core.estimate import Solution
 from rf_localization.core.network import Network
+from rf_localization.core.observations import has_moved
 from rf_localization.estimators.registry import Method
-from rf_localization.runtime.places import has_moved
 from rf_localization.runtime.solver import Solver
 
 # A static network is solved at once if one device's links change by this much on average, where a
@@ -36,7 +36,9 @@ class LiveSolver:
         else:
             solved, solution = self._last
             recent = network.time - solved.time < REFRESH * settings.period
-            if _same(solved, network) or (recent and _largest_change(solved, network) < CHANGE):
+            if _same(solved, network) or (
+                recent and network.change_since(solved, LOST_LINK).max(initial=0) < CHANGE
+            ):
                 return solution
         self._last = (network, self._solver.solve(network))
         return self._last[1]
@@ -57,16 +59,3 @@ def _same(last: Network, now: Network) -> bool:
         np.array_equal(getattr(last, column), getattr(now, column), equal_nan=True)
         for column in ("receiver", "sender", "rss", "prr", "packets", "anchor_positions")
     )
-
-
-def _largest_change(last: Network, now: Network) -> float:
-    """Both have the same devices."""
-    count = len(now.ids)
-    keys = [network.receiver * count + network.sender for network in (last, now)]
-    links = np.union1d(*keys)
-    common, before, after = np.intersect1d(*keys, return_indices=True)
-    change = np.full(len(links), LOST_LINK)
-    change[np.searchsorted(links, common)] = np.nan_to_num(abs(now.rss[after] - last.rss[before]))
-    ends = np.concatenate(np.divmod(links, count))
-    totals = np.bincount(ends, np.tile(change, 2), minlength=count)
-    return float((totals / np.maximum(np.bincount(ends, minlength=count), 1)).max(initial=0))

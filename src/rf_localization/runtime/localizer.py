@@ -5,17 +5,17 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
+from rf_localization.core.arrays import Floats
 from rf_localization.core.estimate import Estimate, Solution, Status
 from rf_localization.core.network import Network
-from rf_localization.core.observations import Anchor, Place
+from rf_localization.core.observations import Anchor, Place, has_moved
+from rf_localization.core.rhythm import REMEMBERED, Rhythm
 from rf_localization.core.settings import Settings
 from rf_localization.core.table import NeighborTable
 from rf_localization.runtime.mailbox import MAX_DEVICES, Complain, Mailbox, Timing
-from rf_localization.runtime.places import has_moved
 from rf_localization.runtime.report import Report, Stamped
-
-# For this many timeouts a vanished device is reported as silent. Then it is forgotten.
-REMEMBERED = 6
 
 
 class Snapshot(NamedTuple):
@@ -45,6 +45,7 @@ class Collector:
         self._self_placed: set[str] = set()
         self._last_packet: dict[str, float] = {}
         self._last_seen: dict[str, float] = {}
+        self._rhythm = Rhythm(settings)
         self._time = -math.inf
 
     @property
@@ -75,6 +76,9 @@ class Collector:
         if not self._last_seen:
             return None
         network = Network.from_tables(self._tables(reports), self._time, self._anchors)
+        if self._settings.tracking:
+            network = dataclasses.replace(network, age=self._ages(network, reports))
+            self._rhythm.hear([network.ids[row] for row in np.flatnonzero(network.has_links)], time)
         stamps, silent = {}, set()
         for row, device in enumerate(network.ids):
             if device in network.places or device in self._self_placed:
@@ -83,7 +87,7 @@ class Collector:
             if device in network.anchors:
                 stamps[device] = self._time
             elif not network.has_links[row] and (
-                not self._settings.tracking or time - stamps[device] > self._timing.timeout
+                not self._settings.tracking or time - stamps[device] > self._timeout(device)
             ):
                 silent.add(device)
             elif device in network.odometry and self._settings.tracking:
@@ -123,10 +127,25 @@ class Collector:
                 for end in (device, sender):
                     self._last_packet[end] = max(self._last_packet.get(end, heard), heard)
         self._self_placed = {device for device, report in reports.items() if report.method}
-        oldest = time - REMEMBERED * self._timing.timeout
-        for device in [device for device, seen in self._last_seen.items() if seen < oldest]:
-            del self._last_seen[device]
-            self._last_packet.pop(device, None)
+        for device, seen in list(self._last_seen.items()):
+            if seen < time - REMEMBERED * self._timeout(device):
+                del self._last_seen[device]
+                self._last_packet.pop(device, None)
+                self._rhythm.forget(device)
+
+    def _timeout(self, device: str) -> float:
+        return max(self._timing.timeout, self._rhythm.timeout(device))
+
+    def _ages(self, network: Network, reports: Mapping[str, Report]) -> Floats:
+        """How long before its table each link's packets came, if evenly since the one before."""
+        ages = np.zeros(len(network.sender))
+        for link, (receiver, sender) in enumerate(
+            zip(network.receiver, network.sender, strict=True)
+        ):
+            report = reports[network.ids[receiver]]
+            earlier = self._timing.period * (1 - 1 / max(network.packets[link], 1)) / 2
+            ages[link] = report.ages.get(network.ids[sender], 0.0) + earlier
+        return ages
 
     def _tables(self, reports: Mapping[str, Report]) -> list[NeighborTable]:
         tables = {device: report.table for device, report in reports.items()}

@@ -25,7 +25,7 @@ def localize(
         return Result(
             method.name, [Frame(None, solution.estimates)], solution.notes, solution.warnings
         )
-    total = len(tracking_steps(recording.links, method.settings.period))
+    total = len(tracking_steps(recording.links, method.settings.period, method.settings.timeout))
     if not total:
         raise InputError("there are no links to track")
     devices = len({*recording.links.ids, *recording.anchors.ids})
@@ -37,7 +37,7 @@ def localize(
     frames = []
     notes: dict[str, float | str] = {}
     warnings: dict[str, None] = {}
-    for network in tracking_snapshots(recording, method.settings.period):
+    for network in tracking_snapshots(recording, method.settings.period, method.settings.timeout):
         solution = solver.solve(network)
         frames.append(Frame(network.time, solution.estimates))
         notes.update(solution.notes)

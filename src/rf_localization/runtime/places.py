@@ -1,19 +1,9 @@
-"""Telling whether an anchor has moved, and listing where a mobile one has stood."""
+"""Listing where a mobile anchor has stood."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from rf_localization.core.observations import Anchor, Place
-
-# Less than this is not a move, however sure the anchor is of its position.
-SMALLEST_MOVE = 0.05
-
-
-def has_moved(before: Anchor, after: Anchor, deviations: float = 4) -> bool:
-    """Whether the two differ by more than their own errors explain."""
-    noise = math.sqrt(max(before.var_x + after.var_x, before.var_y + after.var_y))
-    return math.dist(before[:2], after[:2]) > SMALLEST_MOVE + deviations * noise
+from rf_localization.core.observations import Anchor, Place, has_moved
 
 
 def place_at(places: Sequence[Place], time: float) -> Place | None:

@@ -1,5 +1,6 @@
 """Pooling the rows of a log into one row per directed link."""
 
+import dataclasses
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -12,7 +13,11 @@ from rf_localization.core.table import TRIM
 
 
 def pool(
-    log: LinkLog, rows: Ints, devices: Collection[str], anchors: Mapping[str, Anchor]
+    log: LinkLog,
+    rows: Ints,
+    devices: Collection[str],
+    anchors: Mapping[str, Anchor],
+    time: float | None = None,
 ) -> Network:
     """The network of the given rows. `devices` must hold both ends of each."""
     ids = tuple(sorted({*devices, *anchors}))
@@ -28,7 +33,11 @@ def pool(
     rss = _trimmed_means(log.rss[rows][heard], group, len(pairs))
     prr = _trimmed_means(log.prr[rows][heard], group, len(pairs))
     receiver, sender = np.divmod(pairs, max(len(ids), 1))
-    return Network(ids, receiver, sender, rss, prr, packets, anchors, listening)
+    network = Network(ids, receiver, sender, rss, prr, packets, anchors, listening)
+    if time is None or log.time is None:
+        return network
+    age = np.bincount(group, time - log.time[rows][heard], len(pairs)) / packets
+    return dataclasses.replace(network, time=time, age=age)
 
 
 def _trimmed_means(values: Floats, group: Ints, groups: int) -> Floats:

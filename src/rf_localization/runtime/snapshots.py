@@ -13,12 +13,11 @@ from rf_localization.core.errors import InputError
 from rf_localization.core.log import LinkLog, PositionLog, Recording
 from rf_localization.core.network import Network
 from rf_localization.core.observations import Anchor, Odometry, Place
+from rf_localization.core.rhythm import timeout_for
 from rf_localization.runtime.pooling import pool
 
 MAX_PLACES = 1000  # per mobile anchor
 MAX_STEPS = 2_000_000
-# After this many empty periods every device is silent, and the rest of the gap is skipped.
-GAP_STEPS = 5
 
 
 def static_snapshot(recording: Recording) -> Network:
@@ -79,25 +78,33 @@ def _fill_long_gaps(stamps: Floats, link_times: Floats) -> Floats:
     return np.union1d(stamps, bursts[np.abs(bursts - nearest) > apart])
 
 
-def tracking_steps(links: LinkLog, period: float) -> Ints:
-    """The multiples of the period at which devices are tracked."""
+def tracking_steps(links: LinkLog, period: float, timeout: int | None = None) -> Ints:
+    """The multiples of the period at which devices are tracked.
+
+    After a timeout with no links every device is silent, and the rest of the gap is skipped.
+    """
     with_links = np.unique(_step_of_links(links, period))
-    total = int(np.minimum(np.diff(with_links), GAP_STEPS + 1).sum()) + 1
+    gaps = np.diff(with_links)
+    lengths = np.append(np.minimum(gaps, math.ceil(timeout_for(gaps.tolist(), timeout, 1)) + 1), 1)
+    total = int(lengths.sum())
     if total > MAX_STEPS:
         raise InputError(
             f"the log spans {total:,} periods and the limit is {MAX_STEPS:,}; "
             "choose a longer --period"
         )
-    steps = np.unique(with_links[:, None] + np.arange(GAP_STEPS + 1))
-    return steps[steps <= with_links.max(initial=np.iinfo(np.int64).min)]
+    if not len(with_links):
+        return with_links
+    return np.repeat(with_links - np.cumsum(lengths) + lengths, lengths) + np.arange(total)
 
 
-def tracking_snapshots(recording: Recording, period: float) -> Iterator[Network]:
+def tracking_snapshots(
+    recording: Recording, period: float, timeout: int | None = None
+) -> Iterator[Network]:
     """One snapshot per step, of the links since the step before and the devices seen so far."""
     links, known = recording.links, recording.anchors
     step_of = _step_of_links(links, period)
     order = np.argsort(step_of, kind="stable")
-    steps = tracking_steps(links, period)
+    steps = tracking_steps(links, period, timeout)
     # Whole numbers, because a product of floats gives the likes of 1700000000.1000001.
     ticks, per_second = Fraction(period).limit_denominator(10**9).as_integer_ratio()
     times = np.array([step * ticks / per_second for step in steps.tolist()])
@@ -111,9 +118,9 @@ def tracking_snapshots(recording: Recording, period: float) -> Iterator[Network]
         for device, path in paths.items():
             x, y = path[step].tolist()
             anchors[device] = _anchor(known, _row_at(known, device, time))._replace(x=x, y=y)
-        network = pool(links, rows, seen, dict(anchors))
+        network = pool(links, rows, seen, dict(anchors), time)
         odometry = _odometry(recording.odometry, time, period)
-        yield dataclasses.replace(network, time=time, odometry=odometry)
+        yield dataclasses.replace(network, odometry=odometry)
 
 
 def _step_of_links(links: LinkLog, period: float) -> Ints:
