@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import click
 import numpy as np
@@ -12,6 +12,7 @@ import report
 from rf_localization.core.arrays import Floats
 from rf_localization.estimators.registry import load_method
 from rf_localization.runtime.offline import localize
+from rf_localization.runtime.snapshots import static_snapshot
 from rf_localization.runtime.solver import Solver
 from rf_localization.sim.record import simulate
 from rf_localization.sim.scenario import load_scenario
@@ -27,9 +28,27 @@ def cold(method: str, name: str, seed: int, **overrides: object) -> Floats:
     return report.clocks() - start
 
 
-def tracking_step(method: str, seed: int) -> Floats:
-    """The mean period of `mobile` after the first ten, which include the cold start."""
-    scenario = load_scenario("mobile", {"seed": seed, "duration": 30})
+def after_one_change(seed: int) -> Floats:
+    """A static network that was solved, once one of its links is lost."""
+    scenario = load_scenario("open", {"seed": seed})
+    network = static_snapshot(simulate(scenario)[0])
+    solver = Solver(load_method("joint", scenario.settings))
+    solver.solve(network)
+    changed = network.select(np.arange(len(network.sender)) != seed)
+    start = report.clocks()
+    solver.solve(changed)
+    return report.clocks() - start
+
+
+def room_step(robots: int, seed: int) -> Floats:
+    return tracking_step("joint", seed, "room", {"duration": 90, "devices.robot.count": robots})
+
+
+def tracking_step(
+    method: str, seed: int, name: str = "mobile", overrides: Mapping[str, object] | None = None
+) -> Floats:
+    """The mean period after the first ten, which include the cold start."""
+    scenario = load_scenario(name, {"seed": seed, "duration": 30, **(overrides or {})})
     ends: list[Floats] = []
     solver = Solver(load_method(method, scenario.settings))
     localize(simulate(scenario)[0], solver, lambda *_: ends.append(report.clocks()))
@@ -54,8 +73,11 @@ def apit_device(seed: int) -> Floats:
 CASES: dict[str, tuple[float, Callable[[int], Floats]]] = {
     "`apit`, one device that hears 24 anchors": (10, apit_device),
     "`msl-star`, one device for one period": (2, lambda seed: tracking_step("msl-star", seed) / 72),
-    "`joint`, 200 devices from cold (`open`)": (2000, lambda seed: cold("joint", "open", seed)),
-    "`joint`, 200 devices from cold (`fading`)": (2000, lambda seed: cold("joint", "fading", seed)),
+    "`joint`, 200 devices from cold (`open`)": (1500, lambda seed: cold("joint", "open", seed)),
+    "`joint`, 200 devices from cold (`fading`)": (1500, lambda seed: cold("joint", "fading", seed)),
+    "`joint`, the same `open` network after one link changes": (300, after_one_change),
+    "`joint`, one period of one robot (`room`)": (50, lambda seed: room_step(1, seed)),
+    "`joint`, one period of ten robots": (300, lambda seed: room_step(10, seed)),
     "`joint`, one period of 80 moving devices": (100, lambda seed: tracking_step("joint", seed)),
     "`rfloc --help`": (300, help_text),
 }

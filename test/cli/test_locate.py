@@ -144,3 +144,14 @@ def test_a_mistake_is_one_line_and_spares_the_earlier_result(options, cause):
 
 def test_anchors_are_asked_for():
     assert rfloc("locate", "links.csv", "--method", "mds-map").refused("--anchors")
+
+
+def test_the_timeout_sets_how_long_an_unheard_device_keeps_its_position():
+    later = [f"{time},000,003,-80" for time in range(3, 12)]
+    save("links.csv", "time,receiver,sender,rss", LINKS + later)
+    for timeout in (3, 7):
+        result = rf.locate("links.csv", "anchors.csv", max_speed=1, timeout=timeout)
+        placed = [it.time for it in result.frames if it.estimates["011"].position is not None]
+        assert placed == list(range(3 + timeout))
+    with pytest.raises(rf.InputError, match="timeout must be at least 2"):
+        rf.locate("links.csv", "anchors.csv", max_speed=1, timeout=1)

@@ -159,3 +159,11 @@ def test_two_agents_with_one_id_and_too_few_anchors_are_named(ros):
     assert "too few anchors" in status.message
     ros.wait_for_diagnostic("duplicate id", "twin")
     assert twin.poll() is None
+
+
+def test_a_robot_that_is_carried_off_is_named_as_lost_and_found_again(ros):
+    field = settled(ros, max_speed=0.5)
+    field.period(40)
+    field.move("robot", (18, 17))
+    field.periods_until(field.is_right)
+    assert "lost: 'robot' was lost" in ros.wait_for_diagnostic("was lost", "localizer").message

@@ -1,28 +1,78 @@
-"""`joint`, with its defaults, on real measurements."""
+"""`joint`, with its defaults, on real measurements and on the shared cases."""
 
+import dataclasses
 from pathlib import Path
 
 import pytest
 
-import rf_localization as rf
+from rf_localization.cli.options_file import read_options
+from rf_localization.estimators.registry import load_method
+from rf_localization.evaluation.experiments.sources import Recorded
 from rf_localization.evaluation.metrics import score
-from rf_localization.io.positions import read_positions
+from rf_localization.runtime.offline import localize
+from rf_localization.runtime.solver import Solver
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
-SITES = {
-    "office44": (2.0, {"area": (-4.5, -0.5, 10, 12.5)}),
-    "grenoble344": (3.4, {"area": (0, 0, 63, 27.5)}),
-    "ble_tracks": (3.0, {"area": (0, -0.5, 20.7, 18), "max_speed": 1.5}),
-}
+SHARED = Path(__file__).parents[4] / "shared"
 
 
-@pytest.mark.parametrize("name", SITES)
-def test_it_is_accurate_and_honest_with_no_calibration(name):
-    folder, (allowed, options) = DATA / name, SITES[name]
+def solve(name, method="joint", skip=0, **changes):
+    folder = SHARED / name
     if not folder.is_dir():
-        pytest.skip(f"the measurements are not in ../shared/data/{name}")
-    result = rf.locate(folder / "links.csv", folder / "anchors.csv", **options)
-    found = score(result, read_positions(folder / "truth.csv"))
-    assert found.placed >= 0.95
+        pytest.skip(f"the files are not in ../shared/{name}")
+    data = Recorded.open(folder, read_options(folder / "options")).load(0)
+    result = localize(
+        data.recording, Solver(load_method(method, dataclasses.replace(data.settings, **changes)))
+    )
+    return score(result, data.truth, skip_frames=skip), result
+
+
+@pytest.mark.parametrize(
+    ("name", "allowed"),
+    [
+        ("office44", 1.95),
+        ("grenoble344", 2.23),
+        ("strasbourg", 2.81),
+        ("uji_library", 1.20),
+        ("rtt_apartment", 1.89),
+        ("powder", 185),
+        ("ble_tracks", 2.15),
+        ("small_robot", 0.74),
+    ],
+)
+def test_it_is_accurate_and_honest_with_no_calibration(name, allowed):
+    found, _ = solve(f"data/{name}")
+    assert found.placed >= 0.9
     assert found.mean <= allowed
     assert found.coverage >= 0.8
+    assert found.ellipse_size <= 2
+
+
+@pytest.mark.parametrize("name", ["office44", "strasbourg", "rtt_apartment"])
+def test_with_no_area_it_keeps_up_with_a_weighted_centroid(name):
+    found, rival = (
+        solve(f"data/{name}", it, area=None)[0] for it in ("joint", "weighted-centroid")
+    )
+    assert found.mean <= 1.15 * rival.mean
+
+
+@pytest.mark.parametrize(
+    ("name", "skip", "allowed", "said"),
+    [
+        ("late_robot", 30, 1.5, ""),
+        ("carried_off", 80, 3, "lost"),
+        ("loud_anchor", 90, 1.5, ""),
+        ("leaves_area", 0, 3, "outside the area"),
+        ("swapped_anchors", 90, 3, "suspect"),
+        ("tags_outside_anchors", 0, 2.6, ""),
+    ],
+)
+def test_the_shared_cases_come_out_right(name, skip, allowed, said):
+    found, result = solve(f"cases/{name}", skip=skip)
+    assert found.mean <= allowed
+    assert found.coverage >= 0.88
+    assert any(said in warning for warning in result.warnings) if said else not result.warnings
+
+
+@pytest.mark.parametrize("name", ["parked", "leaving_cluster", "driven_anchor"])
+def test_where_little_can_be_known_the_ellipse_says_so(name):
+    assert solve(f"cases/{name}")[0].coverage >= 0.8

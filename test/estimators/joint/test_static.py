@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
-from support.fields import network_of, solve
+from support.fields import SETTINGS, network_of, scattered, solve
 from support.joint_runs import ANCHORS, DISC, NOISY, RANGE, run, site, with_anchor_moved, with_links
 
 from rf_localization.core.settings import Area, Settings
+from rf_localization.estimators.joint.static import fit
+from rf_localization.estimators.joint.static.search import search
+from rf_localization.estimators.registry import load_method
 from rf_localization.evaluation.metrics import score
+from rf_localization.runtime.solver import Solver
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -130,3 +134,67 @@ def test_a_device_with_a_mirror_image_says_so_unless_the_area_rules_it_out():
     assert solve("joint", network, Settings(10, Area(0, 0, 50, 20)))["n0"].status == "ambiguous"
     placed = solve("joint", network, Settings(10, Area(0, 10, 50, 20)))["n0"]
     assert placed.position == pytest.approx(TWO_ANCHORS["n0"], abs=2)
+
+
+def misses(result, truth):
+    return {it: np.linalg.norm(result[it].position - truth.xy[truth.rows[it][0]]) for it in result}
+
+
+@pytest.mark.parametrize(("key", "gain"), [("send_gain", -20), ("receive_gain", -10)])
+@pytest.mark.parametrize("meshed", [True, False], ids=["mesh", "anchors-only"])
+def test_a_radio_that_is_weak_one_way_is_named_and_still_placed(key, gain, meshed):
+    only_sends = not meshed and key == "send_gain"
+    role = {} if meshed else {"sends": only_sends, "listens": not only_sends}
+    devices = {
+        "anchor": ANCHORS,
+        "node": {"count": 15, **role},
+        "odd": {"position": [15, 30], key: gain, **role},
+    }
+    radio = {"model": "log-distance", "unlimited_range": True, "link_noise": 1}
+    recording, truth, settings = site(radio, devices)
+    result = run(recording, settings)
+    assert misses(result, truth)["odd"] < 3
+    name, found = result.notes["largest_offsets_db"].split(",")[0].split(": ")
+    assert (name, float(found)) == ("odd", pytest.approx(gain, abs=3))
+
+
+def test_tags_outside_the_anchors_are_held_by_their_ellipses():
+    middle = {
+        f"a{x}{y}": {"anchor": True, "position": [x, y], "listens": False}
+        for x in (16, 34)
+        for y in (16, 34)
+    }
+    radio = {"model": "log-distance", "unlimited_range": True, "link_noise": 5}
+    recording, truth, settings = site(radio, middle | {"tag": {"count": 80, "sends": False}})
+    found = score(run(recording, settings), truth)
+    assert found.coverage >= 0.88
+    assert found.mean < 13  # guessing the middle is 19 off
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_drive_through_deep_shadows_gives_no_confident_answer(seed):
+    drive = {"model": "path", "waypoints": [[10, 10], [25, 10], [25, 25], [10, 25]], "speed": 0.5}
+    devices = {
+        "rover": {"anchor": True, "sends": False, "mobility": drive},
+        "lost": {"position": [33, 18], "listens": False},
+    }
+    radio = {"model": "log-distance", "unlimited_range": True, "noise": 2}
+    radio |= {"smooth_shadowing": 6, "smooth_shadowing_distance": 8}
+    recording, truth, settings = site(radio, devices, duration=90, period=0.5, seed=seed)
+    result = run(recording, settings)
+    assert result["lost"].status == "ambiguous" or score(result, truth).coverage == 1
+
+
+def test_a_live_network_goes_on_from_its_last_solution_and_follows_a_moved_device(monkeypatch):
+    searches = []
+    monkeypatch.setattr(fit, "search", lambda *args: searches.append(args) or search(*args))
+    truth = scattered(7)
+    solver = Solver(load_method("joint", SETTINGS, {"effort": 0.4}))
+    first = solver.solve(network_of(truth)).estimates
+    truth["n24"] = (truth["n24"][0] + 4, truth["n24"][1])
+    second = solver.solve(network_of(truth)).estimates
+    assert len(searches) == 1
+    assert second["n24"].position == pytest.approx(truth["n24"], abs=0.5)
+    assert second["n03"].position == pytest.approx(first["n03"].position, abs=0.1)
+    solver.solve(network_of(scattered(7, seed=1)))
+    assert len(searches) == 2

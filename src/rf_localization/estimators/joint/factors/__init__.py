@@ -1,0 +1,1 @@
+"""The model: one module for each kind of evidence, in metres and dB."""

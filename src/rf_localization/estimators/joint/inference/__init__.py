@@ -1,0 +1,1 @@
+"""Samplers and filters. Nothing here knows what a radio is, or how many axes space has."""

@@ -1,0 +1,47 @@
+"""Weighted particles."""
+
+import numpy as np
+
+from rf_localization.core.arrays import Floats, Ints
+
+
+class ParticleWeights:
+    """They always sum to one."""
+
+    def __init__(self, costs: Floats) -> None:
+        self.values = np.full(len(costs), 1 / len(costs))
+        self.charge(costs)
+
+    def cost_of(self, costs: Floats) -> float:
+        """Of evidence as a whole, which costs each particle this much."""
+        least = costs.min()
+        return float(least - np.log(self.values @ np.exp(least - costs) + 1e-300))
+
+    def charge(self, costs: Floats) -> None:
+        """Multiply each by exp(−cost)."""
+        values = self.values * np.exp(costs.min() - costs) + 1e-300
+        self.values = values / values.sum()
+
+    @property
+    def effective(self) -> float:
+        """How many equal particles they are worth."""
+        return float(1 / (self.values @ self.values))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Ints:
+        return _systematic(self.values, count, rng)
+
+    def resample(self, count: int, power: float, rng: np.random.Generator) -> Ints:
+        """Returns the survivors, drawn by a power of their weights (Liu, "Monte Carlo Strategies").
+
+        Below a power of one, unlikely particles live on with a small weight, and may yet win.
+        """
+        odds = self.values**power
+        chosen = _systematic(odds / odds.sum(), count, rng)
+        values = self.values[chosen] / odds[chosen]
+        self.values = values / values.sum()
+        return chosen
+
+
+def _systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    marks = (np.arange(count) + rng.random()) / count
+    return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)

@@ -1,0 +1,1 @@
+"""A network that stands still, from nothing to its posterior."""

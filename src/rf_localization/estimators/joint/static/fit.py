@@ -1,0 +1,136 @@
+"""One snapshot, from nothing to each device's position and its spread."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rf_localization.core.arrays import Floats
+from rf_localization.core.estimate import Status
+from rf_localization.core.network import Network
+from rf_localization.core.settings import Settings
+from rf_localization.estimators.joint.inference.draws import in_two_heaps, moments
+from rf_localization.estimators.joint.parameters import JointParameters
+from rf_localization.estimators.joint.static.ambiguity import (
+    Mirror,
+    astride_a_line,
+    lie_in_line,
+    settle_mirrored_groups,
+    with_both_sides,
+)
+from rf_localization.estimators.joint.static.among_anchors import pull_among_anchors
+from rf_localization.estimators.joint.static.bend import expected_bend, unbend
+from rf_localization.estimators.joint.static.drawing import (
+    draw,
+    prepare_chains,
+    rounds_for,
+    warm_up,
+)
+from rf_localization.estimators.joint.static.groups import (
+    find_groups,
+    only,
+    stated_positions,
+    unsupported,
+)
+from rf_localization.estimators.joint.static.posterior import Posterior
+from rf_localization.estimators.joint.static.search import search
+from rf_localization.estimators.joint.static.suspects import (
+    Suspect,
+    anchor_off_the_bend,
+    demoted,
+    misplaced_anchor,
+)
+from rf_localization.estimators.joint.static.twists import untwist
+from rf_localization.estimators.joint.tuning import AMBIGUITY, BEND, SAMPLING, SUSPECTS
+
+
+@dataclass
+class Fit:
+    """The posterior of the devices of `network`, and all that it takes to go on sampling it."""
+
+    network: Network
+    posterior: Posterior
+    draws: Floats  # of the map that the radios see
+    bend: float
+    mirrors: list[Mirror]
+    suspects: dict[str, Floats] = field(default_factory=dict)  # where each seems to be
+
+    def __post_init__(self) -> None:
+        site, anchors = self.posterior.site, self.network.anchor_rows
+        expected = expected_bend(self.posterior)
+        draws, leftover = (
+            self.draws,
+            np.full(len(self.network.ids), expected**2 * BEND.among_anchors**2),
+        )
+        if self.bend:
+            draws, leftover = unbend(draws, anchors, site.anchors, self.bend)
+        draws = with_both_sides(draws, self.mirrors)
+        mean, covariance = moments(draws)
+        gap = AMBIGUITY.least_gap * site.scale
+        groups = find_groups(self.network, self.network.is_anchor)
+        torn = in_two_heaps(draws, covariance, gap, leftover)
+        torn |= astride_a_line(draws, groups, self.mirrors, site.known.mean, gap)
+        status = Status.COLLINEAR_ANCHORS if lie_in_line(site.anchors) else Status.AMBIGUOUS
+        self.torn = {self.network.ids[row]: status for row in np.flatnonzero(torn)}
+        mean += pull_among_anchors(self.posterior, mean, expected)
+        if site.corners is not None:
+            mean[site.roaming] = np.clip(mean[site.roaming], *site.corners)
+        self.bend_variance = leftover
+        self.mean = site.origin.outward(mean)
+        self.covariance = covariance + leftover[:, None, None] * np.eye(len(draws))
+
+
+def supported_part(network: Network) -> tuple[Network | None, dict[str, Status]]:
+    """The part that anchors can place, if any, and the statuses of the rest."""
+    failed = unsupported(network, network.is_anchor, stated_positions(network))
+    kept = np.array([device not in failed for device in network.ids], dtype=bool)
+    return only(network, kept) if (kept & ~network.is_anchor).any() else None, failed
+
+
+def fit_snapshot(
+    network: Network, settings: Settings, parameters: JointParameters, rng: np.random.Generator
+) -> Fit:
+    """`network` must be a supported part. A suspect anchor is demoted and the fit begun again."""
+    claims = network.anchors
+    suspects: dict[str, Floats] = {}
+    while True:
+        fit, found = _fit_once(network, settings, parameters, rng)
+        if found is None or len(suspects) == SUSPECTS.most:
+            break
+        device = network.ids[found.row]
+        suspects[device] = fit.posterior.site.origin.outward(found.likelier_place)
+        without, failed = supported_part(demoted(network, {device}))
+        if (
+            not found.outvoted
+            or without is None
+            or len(failed) > SUSPECTS.expendable * len(network.ids)
+        ):
+            break
+        network = without
+    for device in suspects.keys() & network.index.keys() - network.anchors.keys():
+        row = network.index[device]
+        suspects[device] = fit.mean[row]
+        # A folded search can frame an honest anchor. The map made without it then clears it.
+        allowed = SUSPECTS.harmless * fit.posterior.site.scale + np.sqrt(
+            np.trace(fit.covariance[row])
+        )
+        if np.linalg.norm(fit.mean[row] - claims[device][:2]) < allowed:
+            del suspects[device]
+    fit.suspects = dict(sorted(suspects.items()))
+    return fit
+
+
+def _fit_once(
+    network: Network, settings: Settings, parameters: JointParameters, rng: np.random.Generator
+) -> tuple[Fit, Suspect | None]:
+    """The posterior, and an anchor that does not fit it."""
+    posterior = search(network, settings, parameters.height, rng)
+    mirrors = settle_mirrored_groups(posterior, find_groups(network, network.is_anchor))
+    warm_up(posterior, SAMPLING.warming_rounds)
+    posterior = untwist(posterior)
+    suspect = misplaced_anchor(posterior)
+    bend = prepare_chains(posterior)
+    draws = draw(posterior, rounds_for(posterior, parameters.effort))
+    site = posterior.site
+    if bend and (suspect is None or bend > SUSPECTS.plainly_bent * site.scale):
+        suspect = anchor_off_the_bend(draws, network.anchor_rows, site.anchors, bend, site.scale)
+    return Fit(network, posterior, draws, bend, mirrors), suspect

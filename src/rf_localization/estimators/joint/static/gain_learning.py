@@ -1,0 +1,102 @@
+"""Learning how much radios differ, among the anchors and among the other devices."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from rf_localization.core.arrays import Bools, Floats
+from rf_localization.estimators.joint.factors.gains import GainPrior
+from rf_localization.estimators.joint.factors.path_loss import FIRST_GAIN
+from rf_localization.estimators.joint.static.evidence import Evidence
+from rf_localization.estimators.joint.static.posterior import Posterior
+from rf_localization.estimators.joint.tuning import RADIO
+
+_SIGMAS = np.geomspace(RADIO.least_gain_sigma, 2 * RADIO.odd_gain_sigma, 24)
+
+
+class GainEvidence(NamedTuple):
+    """Per radio: the gain that its links suggest, with all else where it is."""
+
+    suggested: Floats  # (radios, chains)
+    variance: Floats  # of `suggested`, if the radio had no gain
+
+
+def usual_gains(evidence: Evidence, asymmetry_sigma: float) -> GainPrior:
+    count = len(evidence.radios)
+    sigma = RADIO.gain_sigma if evidence.has_levels else RADIO.least_gain_sigma
+    return GainPrior(
+        evidence.terms, np.full(count, sigma), np.full(count, RADIO.odd_share), asymmetry_sigma
+    )
+
+
+def gain_evidence(posterior: Posterior) -> GainEvidence:
+    state, gains = posterior.state, posterior.evidence.terms.gains
+    gradient = np.zeros_like(state.terms[gains])
+    information, scatter = np.full(len(gradient), 1e-6), np.zeros(len(gradient))
+    for factor in posterior.links:
+        misfit, of_radio = factor.misfit(state), factor.design[:, gains].T
+        pull = factor.pull(state, misfit)
+        gradient += of_radio @ pull
+        information += of_radio @ factor.information(misfit)
+        scatter += of_radio @ (pull**2).mean(axis=1)
+    suggested = state.terms[gains] - gradient / information[:, None]
+    if posterior.evidence.has_levels:
+        return GainEvidence(suggested, 1 / information)
+    # Sharp bounds pull in bursts, so their own scatter is the better measure of chance.
+    return GainEvidence(suggested, np.maximum(scatter / information, 1) / information)
+
+
+def learn_gains(posterior: Posterior) -> None:
+    evidence, state = posterior.evidence, posterior.state
+    old = posterior.gains or usual_gains(evidence, RADIO.least_gain_sigma)
+    shown = gain_evidence(posterior)
+    uneven = np.abs(state.terms[evidence.terms.asymmetries]).mean(axis=1) > 4 * old.asymmetry_sigma
+    is_anchor = np.zeros(len(evidence.radios), dtype=bool)
+    is_anchor[evidence.terms.radio_of[evidence.is_anchor]] = True
+    usual = RADIO.gain_sigma if evidence.has_levels else RADIO.least_gain_sigma
+    sigma, odd_share, odd = np.zeros((3, len(is_anchor)))
+    for kind in (is_anchor, ~is_anchor):
+        if kind.any():
+            some = GainEvidence(shown.suggested[kind], shown.variance[kind])
+            sigma[kind], odd_share[kind], odd[kind] = _fit_kind(
+                some, uneven[kind], usual, old.odd_share[kind][0]
+            )
+
+    gains = state.terms[evidence.terms.gains]
+    was_odd = old.oddness(state).mean(axis=1) > 0.5
+    # The chains cannot cross between the two kinds of radio on their own.
+    gains[(odd > 0.5) & ~was_odd] = shown.suggested[(odd > 0.5) & ~was_odd]
+    ordinary = odd <= 0.5
+    gains[ordinary] *= np.minimum(sigma / old.sigma, 1)[ordinary, None]
+    posterior.gains = dataclasses.replace(old, sigma=sigma, odd_share=odd_share)
+    if (
+        ordinary.all()
+        and sigma.max()
+        < RADIO.negligible_gain * posterior.noise.sigma + 1.5 * RADIO.least_gain_sigma
+        and not evidence.has_levels
+    ):
+        posterior.gains = None
+        state.terms[FIRST_GAIN:] = 0
+
+
+def _fit_kind(
+    shown: GainEvidence, uneven: Bools, usual: float, odd_share: float
+) -> tuple[float, float, Floats]:
+    """The spread of ordinary radios, the share of odd ones, and each one's chance of being odd."""
+    squares = (shown.suggested**2).mean(axis=1)
+
+    def density(sigma: Floats) -> Floats:
+        variance = sigma[:, None] ** 2 + shown.variance
+        return -(squares / variance + np.log(variance)) / 2
+
+    ordinary = np.where(uneven, -np.inf, np.log1p(-odd_share) + density(_SIGMAS))
+    odd = np.log(odd_share) + density(np.hypot(_SIGMAS, RADIO.odd_gain_sigma))
+    either = np.logaddexp(ordinary, odd)
+    score = either.sum(axis=1) - (np.log(_SIGMAS / usual) / RADIO.gain_sigma_spread) ** 2 / 2
+    belief = np.exp(score - score.max())
+    belief /= belief.sum()
+    chance = belief @ np.exp(odd - either)
+    imagined = RADIO.imagined_radios
+    share = (chance.sum() + RADIO.odd_share * imagined) / (len(chance) + imagined)
+    return float(np.exp(belief @ np.log(_SIGMAS))), float(share), chance

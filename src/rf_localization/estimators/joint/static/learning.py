@@ -1,0 +1,195 @@
+"""Re-estimating the noise from sampled positions: stochastic expectation-maximisation."""
+
+import dataclasses
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import log_ndtr, ndtr
+
+from rf_localization.core.arrays import Floats
+from rf_localization.estimators.joint.factors import noise as tables
+from rf_localization.estimators.joint.factors.link import LinkFactor
+from rf_localization.estimators.joint.factors.noise import Noise
+from rf_localization.estimators.joint.factors.path_loss import WIDTH
+from rf_localization.estimators.joint.factors.reading import Readings
+from rf_localization.estimators.joint.factors.shadowing import correlation
+from rf_localization.estimators.joint.factors.silence import Contacts, Silences
+from rf_localization.estimators.joint.inference.hamiltonian import gradient
+from rf_localization.estimators.joint.static.gain_learning import learn_gains
+from rf_localization.estimators.joint.static.posterior import Posterior
+from rf_localization.estimators.joint.tuning import CROWD, RADIO, SAMPLING, SHADOWING
+
+KINDS: tuple[type[LinkFactor], ...] = (Readings, Contacts, Silences)
+
+
+class Tally(NamedTuple):
+    """Sums over rows that determine the next estimate of the noise."""
+
+    counts: Floats  # for each of KINDS, a histogram over the tables' slots
+    push: Floats  # the log-likelihood's gradient by ln(sigma), per chain
+    information: float
+    one_way: float
+    one_way_if_independent: float
+
+
+def learn(posterior: Posterior, gains: bool = True, tails: bool = True) -> None:
+    """While a map is still folded, gains and tails would excuse the folds."""
+    old = posterior.noise
+    noise = refit_noise(posterior, tally(posterior))
+    if tails:
+        noise = dataclasses.replace(noise, shadowed=shadowed_share(posterior))
+    else:
+        noise = Noise(noise.sigma, noise.reciprocity, old.shadowed, old.delivery)
+    if gains:
+        learn_gains(posterior)
+    posterior.retune(noise)
+    posterior.gather()
+    # Steps that suit a softer posterior than the present one can blow up.
+    then, gains_then = posterior.mass_suits
+    now = posterior.gains
+    if (
+        noise.sigma < SAMPLING.stiffened * then.sigma
+        or (now is None) != (gains_then is None)
+        or (now and gains_then and (now.sigma < SAMPLING.stiffened**2 * gains_then.sigma).any())
+    ):
+        posterior.refactor()
+
+
+class Memory(NamedTuple):
+    """What a tracker's earlier snapshots have said of the radio model. It fades."""
+
+    sums: Tally
+    shared: Floats  # the information on the power and the slope
+    gains: dict[str, float]  # and on each gain
+
+
+def learn_slowly(posterior: Posterior, memory: Memory | None) -> Memory:
+    """One Newton step on the terms and the noise, damped by all that was seen before."""
+    state, layout, sums = posterior.state, posterior.evidence.terms, tally(posterior)
+    curvature = posterior.curvature()
+    news = curvature.among_shared[:2, :2]
+    memory = memory or Memory(sums, CROWD.first_weight * news, {})
+    push = -gradient([*posterior.links, posterior.site.path_loss], state).terms.mean(axis=1)
+    # Positions bend to a wrong model and hide much of its error, hence the bold step.
+    shared = CROWD.memory * memory.shared + news / CROWD.boldness
+    state.terms[:2] += np.linalg.solve(shared + news, push[:2])[:, None]
+    known = {}
+    if posterior.gains is not None:
+        radios, prior = posterior.evidence.radios, posterior.gains.sigma**-2
+        before = np.array([memory.gains.get(radio, 0.0) for radio in radios])
+        total = CROWD.memory * before + curvature.terms[layout.gains] / CROWD.boldness
+        step = push[layout.gains] - (1 - CROWD.memory) * prior * state.terms[layout.gains, 0]
+        state.terms[layout.gains] += (
+            step / (total + curvature.terms[layout.gains] + CROWD.boldness * prior)
+        )[:, None]
+        known = dict(zip(radios, total.tolist(), strict=True))
+    information = CROWD.noise_memory * memory.sums.information + sums.information
+    counts = CROWD.noise_memory * memory.sums.counts + sums.counts
+    share = (sums.information + 1) / (information + 1)
+    posterior.noise = refit_noise(posterior, sums._replace(counts=counts), share)
+    return Memory(sums._replace(counts=counts, information=information), shared, known)
+
+
+def tally(posterior: Posterior) -> Tally:
+    noise, u = posterior.noise, tables.GRID
+    counts = np.zeros((len(KINDS), tables.BINS))
+    push = np.zeros(posterior.state.terms.shape[1])
+    one_way = expected = 0.0
+    for factor in posterior.links:
+        misfit, rows = factor.misfit(posterior.state), factor.rows
+        weights = np.repeat(factor.weight / misfit.shape[1], misfit.shape[1])
+        counts[KINDS.index(type(factor))] = np.bincount(
+            tables.slots(misfit).ravel(), weights, tables.BINS
+        )
+        derivative = factor.loss(noise.delivery, noise.wild_share).derivative
+        push += factor.weight @ (derivative * u)[tables.slots(misfit)]
+        if not isinstance(factor, Readings):
+            paired = rows.weight * rows.second * rows.alike
+            chance = noise.delivery * ndtr(misfit[:, 0])
+            expected += paired @ (2 * chance * (1 - chance))
+            one_way += paired @ (1 - rows.first)
+    readings = counts[0].sum()
+    at_bounds = counts[1:].sum(axis=0) @ (tables.AT_BOUND * np.exp(-tables.OFF_BOUND * u**2) * u**2)
+    return Tally(counts, push - readings, 2 * readings + at_bounds, one_way, expected)
+
+
+def refit_noise(posterior: Posterior, sums: Tally, share: float = 1.0) -> Noise:
+    """One Newton step. `share` is this tally's part of all that have been seen."""
+    noise, slope, has_levels = posterior.noise, posterior.slope, posterior.evidence.has_levels
+    # A handful of levels can be fitted exactly, so they must outweigh what radios usually do.
+    width = posterior.state.terms[WIDTH]
+    usual = (
+        RADIO.sigma_weight
+        * share
+        * (np.exp(-width / 2) * (RADIO.sigma / noise.sigma) ** 0.5 - 1)
+        * has_levels
+    )
+    information = sums.information + 1 + RADIO.sigma_weight * share / 2
+    step = np.clip(
+        share * (sums.push + usual) / information, -SAMPLING.sigma_step, SAMPLING.sigma_step
+    )
+    sigma = noise.sigma * float(np.exp((width + step).mean()))
+    if has_levels and len(width) > 1 and not posterior.terms_held:
+        # Few readings leave sigma itself unsure, so each chain draws its own.
+        width += step + posterior.rng.standard_normal(len(width)) / np.sqrt(information)
+        width -= width.mean()
+    # Sharper bounds than the gaps between them would slow the chains and tell no more.
+    least = RADIO.least_sigma if has_levels else SAMPLING.sharpest_bound / posterior.degree
+    sigma = float(np.clip(sigma, least * slope, RADIO.most_sigma * slope))
+    if (difference_sigma := posterior.unevenness.difference_sigma) is not None:
+        apart = difference_sigma**2 / (2 * sigma**2)
+    else:
+        apart = (sums.one_way / (sums.one_way_if_independent + 1)) ** 2
+    reciprocity = noise.reciprocity + share * (float(np.clip(1 - apart, 0, 1)) - noise.reciprocity)
+    delivery, wild_share = min(
+        itertools.product(RADIO.deliveries, RADIO.wild_shares),
+        key=lambda tails: sum(
+            counts @ kind.loss(*tails).cost for kind, counts in zip(KINDS, sums.counts, strict=True)
+        ),
+    )
+    return Noise(sigma, reciprocity, noise.shadowed, delivery, wild_share)
+
+
+def shadowed_share(posterior: Posterior) -> float:
+    """How alike the misfits are of two links from one device to two that stand close together."""
+    evidence = posterior.evidence
+    readings = next((it for it in posterior.links if isinstance(it, Readings)), None)
+    if readings is None:
+        return 0.0
+    # One draw, because a mean over chains leaves misfits that vary smoothly over the map.
+    state = posterior.state.chains(posterior.rng.integers(posterior.state.terms.shape[1], size=1))
+    rows, points, misfit = readings.rows, state.positions[..., 0].T, readings.misfit(state)[:, 0]
+    # Weak links are heard only when their noise is kind, which is no shadow that they share.
+    headroom = misfit + (rows.level - evidence.levels.floor) * readings.sharpness[:, 0]
+    misfit = np.clip(
+        misfit + np.exp(-(headroom**2) / 2 - log_ndtr(headroom)) / np.sqrt(2 * np.pi), -3, 3
+    )
+    near, far = (
+        np.concatenate([rows.receiver, rows.sender]),
+        np.concatenate([rows.sender, rows.receiver]),
+    )
+    misfit = np.tile(misfit, 2)
+    keys = near.astype(np.int64) * evidence.size + far
+    order = np.argsort(keys)
+    # A lone device's links are to anchors, so only another anchor can stand in for one.
+    twin = np.zeros(len(near), dtype=int)
+    rank = posterior.rng.integers(1, SHADOWING.twins + 1, len(near))
+    for chosen, among in (
+        (~evidence.lone[near], np.arange(evidence.size)),
+        (evidence.lone[near], np.flatnonzero(evidence.is_anchor)),
+    ):
+        nearest = KDTree(points[among]).query(points, SHADOWING.twins + 1)[1]
+        twin[chosen] = among[np.minimum(nearest[far[chosen], rank[chosen]], len(among) - 1)]
+    wanted = near.astype(np.int64) * evidence.size + twin
+    other = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    usable = (keys[other] == wanted) & (twin != far)
+    length = np.linalg.norm(points[near] - points[far], axis=1)
+    kernel = usable * correlation(np.linalg.norm(points[far] - points[twin], axis=1), length)
+    shown = kernel @ (misfit * misfit[other]) / max(np.mean(misfit**2), 1e-6)
+    share = (shown + SHADOWING.share * SHADOWING.share_weight) / (
+        kernel @ kernel + SHADOWING.share_weight
+    )
+    share = (share + posterior.noise.shadowed) / 2  # one draw is a noisy guide
+    return float(np.clip(share, 0, 1)) if share > SHADOWING.least_share else 0.0

@@ -1,0 +1,256 @@
+"""The posterior of one snapshot: its factors, and the chains that sample them."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from rf_localization.core.arrays import Bools, Floats, Ints
+from rf_localization.estimators.joint.factors.free_space import InsideArea, NearAnchors, huddle
+from rf_localization.estimators.joint.factors.gains import GainPrior
+from rf_localization.estimators.joint.factors.link import Channel, LinkFactor, Rows
+from rf_localization.estimators.joint.factors.noise import Noise
+from rf_localization.estimators.joint.factors.path_loss import POWER, SLOPE, WIDTH, PathLoss
+from rf_localization.estimators.joint.factors.position import KnownPositions
+from rf_localization.estimators.joint.factors.reading import Readings
+from rf_localization.estimators.joint.factors.shadowing import (
+    Crowding,
+    correlation,
+    effective_weight,
+)
+from rf_localization.estimators.joint.factors.silence import Contacts, Silences
+from rf_localization.estimators.joint.inference import hamiltonian
+from rf_localization.estimators.joint.inference.factor import Curvature, Factor, State
+from rf_localization.estimators.joint.inference.mass_matrix import MassMatrix
+from rf_localization.estimators.joint.static.asymmetry import Unevenness
+from rf_localization.estimators.joint.static.earshot import Earshot
+from rf_localization.estimators.joint.static.evidence import Evidence
+from rf_localization.estimators.joint.static.site import Site
+from rf_localization.estimators.joint.tuning import RADIO, SAMPLING, SHADOWING
+
+
+@dataclasses.dataclass(eq=False)
+class Posterior:
+    """Chains that share one list of rows, one mass matrix and one estimate of the noise."""
+
+    evidence: Evidence
+    site: Site
+    state: State
+    noise: Noise
+    gains: GainPrior | None  # None while all radios count as alike
+    unevenness: Unevenness
+    rng: np.random.Generator
+    # When tracking: how far each device has moved since the snapshot whose links it already knows.
+    travelled: Floats | None = None
+    step: float = SAMPLING.step
+
+    def __post_init__(self) -> None:
+        self._mass: MassMatrix | None = None
+        self.area = self._edge(np.full(self.evidence.size, SAMPLING.first_sigma * self.site.scale))
+        self.outskirts: NearAnchors | None = None
+        self.huddle: KnownPositions | None = None
+        self.relist()
+
+    @property
+    def slope(self) -> float:
+        return max(float(self.state.terms[SLOPE].mean()), RADIO.least_slope)
+
+    @property
+    def terms_held(self) -> bool:
+        """One snapshot of a tracker cannot move what many have taught."""
+        return self.travelled is not None
+
+    @property
+    def large(self) -> bool:
+        """Listing rows and factorising are then most of the work, and are done less often."""
+        return self.evidence.size >= SAMPLING.large
+
+    @property
+    def channel(self) -> Channel:
+        noise, scale = self.noise, self.site.scale
+        near_field = scale * min(
+            RADIO.near_field, RADIO.near_field_per_neper * noise.sigma / self.slope
+        )
+        gap = 0.0 if self.evidence.has_levels else SAMPLING.bound_gap * self.slope / self.degree
+        return Channel(
+            PathLoss(scale, near_field),
+            self.evidence.terms,
+            self.site.heights,
+            noise,
+            self.gains is not None,
+            max(1.0, gap / noise.sigma),
+        )
+
+    @property
+    def degree(self) -> float:
+        return max(SAMPLING.least_degree, self.evidence.degree)
+
+    @property
+    def uneven(self) -> Floats:
+        terms = self.evidence.terms
+        return self.state.terms[terms.asymmetries].mean(axis=1)[terms.radio_of] / self.noise.sigma
+
+    def ranges(self, allowance: float = 0.0) -> Floats:
+        """Per device: where its level falls `allowance` dB below the floor."""
+        terms, values = self.evidence.terms, self.state.terms.mean(axis=1)
+        margin = values[POWER] + terms.sending(values)[terms.radio_of] - self.evidence.levels.floor
+        return self.channel.path_loss.distance(margin + allowance, self.slope)
+
+    def relist(self, chains: int = SAMPLING.most_chains) -> None:
+        """List the rows that matter where the chains now are: far silence says nothing."""
+        evidence, uneven = self.evidence, self.uneven
+        self.earshot = self._earshot()
+        first, second, stands_for = self.earshot.pairs(self.state.positions[..., :chains], self.rng)
+        unheard, pairs = evidence.unheard(first, second, uneven)
+        self.weigh = self._weigher()
+        self.heard: dict[type[LinkFactor], Rows] = {
+            Readings: self.weigh(evidence.readings),
+            Contacts: self.weigh(evidence.contacts(uneven)),
+            Silences: self.weigh(evidence.echoes(uneven)),
+        }
+        silent = Rows.join(
+            self.heard[Silences], self.weigh(unheard._replace(weight=stands_for[pairs]))
+        )
+        channel = self.channel
+        self.links: list[LinkFactor] = [
+            kind(rows, channel)
+            for kind, rows in (self.heard | {Silences: silent}).items()
+            if len(rows.level)
+        ]
+
+    def retune(self, noise: Noise) -> None:
+        self.noise = noise
+        channel = self.channel
+        for factor in self.links:
+            factor.tune(channel)
+
+    def gather(self) -> None:
+        """Fit what is expected of the devices' places to where they now are."""
+        site, positions, corners = self.site, self.state.positions, self.site.corners
+        self.outskirts = None
+        if corners is None:
+            self.outskirts = NearAnchors.usual(
+                site.anchors, site.scale, site.roaming, bool(self.evidence.is_place.any())
+            ).fitted(positions)
+            corners = self.outskirts.corners + [[-1], [1]] * self.outskirts.tails
+        # Lone devices would only confirm whatever size they were given.
+        self.huddle = huddle(positions, site.roaming & ~self.evidence.lone, corners)
+
+    @property
+    def position_priors(self) -> list[KnownPositions | InsideArea | NearAnchors]:
+        known = self.site.known if self.site.known.precision.any() else None
+        return [
+            prior for prior in (known, self.area, self.outskirts, self.huddle) if prior is not None
+        ]
+
+    @property
+    def factors(self) -> list[Factor]:
+        factors: list[Factor] = [*self.links, *self.position_priors, self.site.path_loss]
+        if self.gains is not None and not self.terms_held:
+            factors += filter(None, [self.gains, self.unevenness.factor])
+        return factors
+
+    def curvature(self) -> Curvature:
+        """Of every factor but the area's edge."""
+        total = Curvature(self.state, self._shared_terms())
+        # Keeps a device that nothing holds from moving too far at a time.
+        total.points += (
+            np.eye(len(self.state.positions)) / (SAMPLING.loosest * self.site.scale) ** 2
+        )
+        for factor in self.factors:
+            if factor is not self.area:
+                factor.add_curvature(self.state, total)
+        return total
+
+    @property
+    def mass(self) -> MassMatrix:
+        if self._mass is None:
+            curvature = self.curvature()
+            variance = np.einsum("daa->d", np.linalg.inv(curvature.points)) / len(
+                self.state.positions
+            )
+            self.area = self._edge(np.sqrt(variance))
+            if self.area is not None:
+                self.area.add_curvature(self.state, curvature)
+            free = np.full(len(self.state.terms), self.gains is not None and not self.terms_held)
+            free[[POWER, SLOPE]] = not self.terms_held
+            free[WIDTH] = False
+            self._mass = MassMatrix(curvature, ~self.site.surveyed, free)
+            self.mass_suits = self.noise, self.gains
+        return self._mass
+
+    def refactor(self) -> None:
+        """Have the mass matrix worked out again when it is next needed."""
+        self._mass = None
+
+    def glide(self, steps: int, temperature: float = 1.0) -> list[Floats]:
+        """One trajectory of every chain. Returns the positions on the way."""
+        mass, longest = self.mass, SAMPLING.longest_move * self.site.scale
+        dynamics = hamiltonian.Hamiltonian(self.factors, mass, self.step, longest)
+        *visited, self.state = dynamics.trajectory(self.state, steps, self.rng, temperature)
+        return [state.positions for state in visited]
+
+    def cost(self) -> float:
+        """Minus the log-posterior, as a mean over chains, with the gains integrated out."""
+        even = self._edge(np.full(self.evidence.size, SAMPLING.first_sigma * self.site.scale))
+        factors = [even if it is self.area and even else it for it in self.factors]
+        total = float(hamiltonian.cost(factors, self.state).mean())
+        if self.gains is not None:
+            information = self.curvature().terms[self.evidence.terms.gains]
+            total += np.log(self.gains.sigma**2 * information).sum() / 2
+        return total
+
+    def _edge(self, sigma: Floats) -> InsideArea | None:
+        corners = self.site.corners
+        return None if corners is None else InsideArea(corners, self.site.roaming, sigma)
+
+    def _shared_terms(self) -> Ints:
+        """Many devices hang on each of a few anchors, so those anchors' gains move with the map."""
+        terms = self.evidence.terms
+        anchors = np.unique(terms.radio_of[~self.site.roaming]) + terms.gains.start
+        few = self.gains is not None and len(anchors) <= SAMPLING.most_shared_gains
+        return np.concatenate([[POWER, SLOPE], anchors if few and not self.large else []]).astype(
+            int
+        )
+
+    def _earshot(self) -> Earshot:
+        gain_sigma = 0.0 if self.gains is None else float(np.median(self.gains.sigma))
+        allowance = SAMPLING.silent_sigmas * np.hypot(self.noise.sigma, 2**0.5 * gain_sigma)
+        ranges, reaches = self.ranges(), self.ranges(allowance)
+        # Devices move between one listing and the next.
+        reaches += np.median(ranges) * min(
+            SAMPLING.listing_margin, SAMPLING.least_degree / self.degree
+        )
+        reach = float(np.median(reaches))
+        far: Bools = ranges > SAMPLING.far_sender * reach
+        return Earshot(self.evidence, reach, far & self.evidence.sending, float(reaches.max()))
+
+    def _weigher(self) -> Callable[[Rows], Rows]:
+        """Counts each row for less by the links that share its shadow."""
+        shadowed, evidence = self.noise.shadowed, self.evidence
+        if not shadowed and (self.travelled is None or not evidence.has_levels):
+            return lambda rows: rows
+        points, roaming = self.state.positions.mean(axis=2).T, self.site.roaming
+        most = int(np.diff(evidence.neighbors.indptr).max())
+        everyone = Crowding(points, points, most)
+        anchors = Crowding(points, points[~roaming], most) if evidence.lone.any() else everyone
+
+        def weigh(rows: Rows) -> Rows:
+            ends = np.array([rows.receiver, rows.sender])
+            length = np.linalg.norm(points[rows.receiver] - points[rows.sender], axis=1)
+            length *= np.where(evidence.is_place[ends].any(axis=0), SHADOWING.one_antenna, 1)
+            # What a link says of one end, that end's links to the far end's neighbours say too.
+            sharers = np.array([everyone.sharers(far, length) for far in ends[::-1]])
+            for near, far, count in zip(ends, ends[::-1], sharers, strict=True):
+                lone = evidence.lone[near]
+                count[lone] = anchors.sharers(far[lone], length[lone])
+            unknown = roaming[ends] | ~roaming[ends[::-1]]
+            shared = (sharers * unknown).sum(axis=0) / unknown.sum(axis=0)
+            weight = rows.weight * effective_weight(shared, shadowed)
+            if self.travelled is not None:
+                # So are its own readings before and after, for as long as its ends stay near.
+                kept = correlation(self.travelled[ends].sum(axis=0), length)
+                weight *= effective_weight(2 * kept / (1 - kept + 1e-3), self.noise.reciprocity)
+            return rows._replace(weight=weight)
+
+        return weigh

@@ -1,0 +1,78 @@
+"""Going on from the last solution of a network that has changed a little."""
+
+import dataclasses
+
+import numpy as np
+
+from rf_localization.core.arrays import Floats
+from rf_localization.core.network import Network
+from rf_localization.estimators.joint.factors.gains import GainPrior
+from rf_localization.estimators.joint.factors.path_loss import FIRST_GAIN
+from rf_localization.estimators.joint.inference.factor import State
+from rf_localization.estimators.joint.static.asymmetry import measure_unevenness
+from rf_localization.estimators.joint.static.drawing import draw, warm_up
+from rf_localization.estimators.joint.static.evidence import Evidence
+from rf_localization.estimators.joint.static.fit import Fit
+from rf_localization.estimators.joint.static.groups import only
+from rf_localization.estimators.joint.static.jumps import rescue_strays
+from rf_localization.estimators.joint.static.levels import link_levels
+from rf_localization.estimators.joint.static.posterior import Posterior
+from rf_localization.estimators.joint.static.suspects import demoted
+from rf_localization.estimators.joint.tuning import RESUMING, SAMPLING
+
+
+def resume(last: Fit, network: Network) -> Fit:
+    """`network` has the devices and the anchors of the last, with its suspects still among them."""
+    network = demoted(network, network.anchors.keys() - last.network.anchors.keys())
+    network = only(network, np.isin(network.ids, last.network.ids))
+    old = last.posterior
+    evidence = Evidence(network, link_levels(network))
+    terms, gains = carried_over(old, evidence)
+    state = State(old.state.positions.copy(), terms)
+    posterior = Posterior(
+        evidence,
+        old.site,
+        state,
+        old.noise,
+        gains,
+        measure_unevenness(evidence),
+        old.rng,
+        step=old.step,
+    )
+    posterior.gather()
+    if len(rescue_strays(posterior)):
+        warm_up(posterior, SAMPLING.warming_rounds)
+    posterior.glide(SAMPLING.steps)
+    new = draw(posterior, RESUMING.rounds)
+
+    # The earlier draws steady the estimates of all that have not moved.
+    kept = last.draws[..., min(new.shape[2], last.draws.shape[2] - 1) :].copy()
+    shift = np.linalg.norm(new.mean(axis=2) - kept.mean(axis=2), axis=0)
+    moved = shift > RESUMING.moved * np.sqrt(last.draws.var(axis=2).sum(axis=0))
+    kept[:, moved] = new[:, moved][..., np.arange(kept.shape[2]) % new.shape[2]]
+    return Fit(
+        network,
+        posterior,
+        np.concatenate([kept, new], axis=2),
+        last.bend,
+        last.mirrors,
+        last.suspects,
+    )
+
+
+def carried_over(last: Posterior, evidence: Evidence) -> tuple[Floats, GainPrior | None]:
+    """The terms of each chain and the prior of the gains, for the radios of other evidence."""
+    number = {radio: row for row, radio in enumerate(last.evidence.radios)}
+    before = np.array([number.get(radio, -1) for radio in evidence.radios])
+    old, new, values = last.evidence.terms, evidence.terms, last.state.terms
+    terms = np.zeros((new.count, values.shape[1]))
+    terms[:FIRST_GAIN] = values[:FIRST_GAIN]
+    terms[new.gains] = values[old.gains][before] * (before >= 0)[:, None]
+    terms[new.asymmetries] = values[old.asymmetries][before] * (before >= 0)[:, None]
+    if last.gains is None:
+        return terms, None
+    sigma, odd_share = (
+        np.where(before >= 0, it[before], np.median(it))
+        for it in (last.gains.sigma, last.gains.odd_share)
+    )
+    return terms, dataclasses.replace(last.gains, terms=new, sigma=sigma, odd_share=odd_share)

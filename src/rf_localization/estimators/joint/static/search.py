@@ -1,0 +1,147 @@
+"""Finding the right basin: several starts, annealed side by side, the likeliest kept."""
+
+import dataclasses
+
+import numpy as np
+from scipy import ndimage
+
+from rf_localization.core.arrays import Floats
+from rf_localization.core.network import Network
+from rf_localization.core.settings import Settings
+from rf_localization.estimators.joint.factors.noise import Noise
+from rf_localization.estimators.joint.factors.path_loss import FIRST_GAIN, POWER, SLOPE, PathLoss
+from rf_localization.estimators.joint.inference.factor import State
+from rf_localization.estimators.joint.static.asymmetry import Unevenness, measure_unevenness
+from rf_localization.estimators.joint.static.evidence import Evidence
+from rf_localization.estimators.joint.static.gain_learning import usual_gains
+from rf_localization.estimators.joint.static.groups import stated_positions
+from rf_localization.estimators.joint.static.jumps import rescue_strays
+from rf_localization.estimators.joint.static.layout import first_guesses
+from rf_localization.estimators.joint.static.learning import learn
+from rf_localization.estimators.joint.static.levels import link_levels
+from rf_localization.estimators.joint.static.lone import redraw_lone
+from rf_localization.estimators.joint.static.posterior import Posterior
+from rf_localization.estimators.joint.static.site import Origin, Site, describe_site
+from rf_localization.estimators.joint.tuning import LAYOUT, RADIO, SEARCH, SHADOWING
+
+# In a disc of radius 1, half the neighbours are nearer than this.
+MEDIAN_LINK = 0.68
+
+
+def search(
+    network: Network, settings: Settings, height: float | None, rng: np.random.Generator
+) -> Posterior:
+    """One chain, in the likeliest basin that was found."""
+    evidence = Evidence(network, link_levels(network))
+    unevenness = measure_unevenness(evidence)
+    far = (evidence.terms.sending(unevenness.terms) > SEARCH.far_gain)[evidence.terms.radio_of]
+    origin = Origin.among(network.anchor_positions)
+    stated = np.where(network.is_anchor[:, None], origin.inward(stated_positions(network)), 0)
+    guesses = list(first_guesses(evidence, far, stated, rng))
+
+    usual = network.select(~far[network.sender] | far[network.sender].all())
+    links = np.linalg.norm(guesses[0][usual.receiver] - guesses[0][usual.sender], axis=1)
+    scale = max(float(np.median(links)), 16 * origin.resolution) / MEDIAN_LINK
+    if settings.range is not None and (far.any() or settings.range < 2 * scale):
+        scale = settings.range
+    site = describe_site(network, evidence.levels, settings, origin, scale, height)
+    return _best([_start_at(guess, evidence, site, unevenness, rng) for guess in guesses])
+
+
+def _start_at(
+    positions: Floats,
+    evidence: Evidence,
+    site: Site,
+    unevenness: Unevenness,
+    rng: np.random.Generator,
+) -> Posterior:
+    """A chain at a first guess, with a radio model that roughly fits it and a wide noise."""
+    positions = positions + rng.normal(0, LAYOUT.jitter * site.scale, positions.shape)
+    if site.corners is not None:
+        positions = np.clip(positions, *site.corners)
+    positions[~site.roaming] = site.anchors
+    terms = unevenness.terms.copy()
+    terms[SLOPE] = slope = site.path_loss.mean[SLOPE]
+    path_loss = PathLoss(site.scale, RADIO.near_field * site.scale)
+    offsets = (positions[evidence.receiver] - positions[evidence.sender]).T
+    design = evidence.terms.design(evidence.receiver, evidence.sender, np.ones(offsets.shape[1]))
+    predicted = design @ terms + slope * path_loss.spreading(path_loss.squared_distance(offsets, 0))
+    terms[POWER] = np.median(evidence.levels.value - predicted)
+    if not evidence.has_levels:
+        terms[POWER] -= slope * np.log(MEDIAN_LINK)
+    sigma = slope * SEARCH.first_sigma[evidence.has_levels]
+    if evidence.has_levels:
+        # A radio that is far off the rest would be taken for wild readings, and never mended.
+        residual = evidence.levels.value - predicted - terms[POWER]
+        ends = evidence.terms.radio_of[np.concatenate([evidence.receiver, evidence.sender])]
+        radios, count = np.unique(ends, return_counts=True)
+        off = np.array(ndimage.median(np.tile(residual, 2), ends, radios))
+        odd = np.abs(off) > sigma * (SEARCH.odd_start + 3 / np.sqrt(count))
+        terms[evidence.terms.gains][radios[odd]] += off[odd]
+    noise = Noise(sigma, 0.5, SHADOWING.share * evidence.has_levels)
+    gains = (
+        usual_gains(evidence, unevenness.spread)
+        if evidence.has_levels or terms[FIRST_GAIN:].any()
+        else None
+    )
+    state = State(positions.T[..., None].copy(), terms[:, None])
+    posterior = Posterior(evidence, site, state, noise, gains, unevenness, rng)
+    posterior.gather()
+    return posterior
+
+
+def anneal(posterior: Posterior, rounds: int, gains: bool) -> None:
+    """Descend while cool. The noise narrows by itself as the map comes to fit."""
+    for number in range(rounds):
+        for _ in range(2):
+            posterior.glide(SEARCH.steps, SEARCH.temperature)
+        redraw_lone(posterior)
+        learn(posterior, gains=gains, tails=False)
+        posterior.relist()
+        if not posterior.large or number % 2:
+            posterior.refactor()
+
+
+def _best(starts: list[Posterior]) -> Posterior:
+    """Anneal in stages, each time dropping the starts that are far behind."""
+    large, has_levels = starts[0].large, starts[0].evidence.has_levels
+    if large:
+        starts = _leaders(starts, *SEARCH.large_first_cut)
+    for start in starts:
+        anneal(start, SEARCH.rounds + (not large), gains=False)
+    starts = _leaders(starts, 1 if large else SEARCH.finalists, SEARCH.far_behind)
+    for start in starts:
+        anneal(start, SEARCH.rounds, gains=has_levels)
+        rescue_strays(start)
+        anneal(start, SEARCH.rounds, gains=has_levels)
+    return min(starts, key=_settled_cost) if len(starts) > 1 else starts[0]
+
+
+def _settled_cost(posterior: Posterior) -> float:
+    """At rest, so that chance does not decide, and half with every pair counted in full.
+
+    Far pairs say little about detail, but it is they that tell a map from one that is torn off
+    its anchors.
+    """
+    posterior.glide(2 * SEARCH.steps, temperature=0.0)
+    total = 0.0
+    for shadowed in (0.0, posterior.noise.shadowed):
+        posterior.noise = dataclasses.replace(posterior.noise, shadowed=shadowed)
+        posterior.relist()
+        total += posterior.cost()
+    return total / 2
+
+
+def _leaders(starts: list[Posterior], most: int, cost_per_device: float) -> list[Posterior]:
+    costs = np.array([start.cost() for start in starts])
+    limit = costs.min() + cost_per_device * starts[0].evidence.size
+    kept: list[Posterior] = []
+    for start in (starts[k] for k in np.argsort(costs) if costs[k] <= limit):
+        if not any(_same_map(start, other) for other in kept):
+            kept.append(start)
+    return kept[:most]
+
+
+def _same_map(first: Posterior, second: Posterior) -> bool:
+    apart = np.linalg.norm(first.state.positions - second.state.positions, axis=0)
+    return bool(np.quantile(apart, SEARCH.nearly_all) < SEARCH.same_map * first.site.scale)

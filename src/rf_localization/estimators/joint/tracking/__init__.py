@@ -1,0 +1,1 @@
+"""Devices that may move, followed from one snapshot to the next."""

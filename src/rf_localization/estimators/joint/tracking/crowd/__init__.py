@@ -1,0 +1,1 @@
+"""Many moving devices: a Gaussian for each, and the network sampler for every snapshot."""

@@ -1,0 +1,160 @@
+"""Following many devices that hear each other: too many to take each other for anchors."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from rf_localization.core.arrays import Floats
+from rf_localization.core.estimate import Status
+from rf_localization.core.network import Network
+from rf_localization.core.settings import Area, Settings
+from rf_localization.estimators.joint import report
+from rf_localization.estimators.joint.parameters import JointParameters
+from rf_localization.estimators.joint.static.bend import expected_bend
+from rf_localization.estimators.joint.static.fit import fit_snapshot, supported_part
+from rf_localization.estimators.joint.static.groups import only, unsupported
+from rf_localization.estimators.joint.static.search import MEDIAN_LINK
+from rf_localization.estimators.joint.static.suspects import misplaced_anchor
+from rf_localization.estimators.joint.tracking.crowd.kalman import GaussianTrack
+from rf_localization.estimators.joint.tracking.crowd.snapshot import SnapshotSampler
+from rf_localization.estimators.joint.tracking.scene import Belief, Findings, Move, Scene
+from rf_localization.estimators.joint.tuning import CROWD, SUSPECTS
+
+
+class Crowd:
+    def __init__(
+        self, settings: Settings, parameters: JointParameters, rng: np.random.Generator
+    ) -> None:
+        self._settings, self._parameters, self._rng = settings, parameters, rng
+        self._tracks: dict[str, GaussianTrack] = {}
+        self._sampler: SnapshotSampler | None = None
+        self._steps = 0
+        self._tainted = False  # the map was made with an anchor that has since been named
+        self._accused: dict[str, tuple[tuple[float, ...], Floats]] = {}  # its claim, and its place
+        self._doubted: str | None = None
+
+    @property
+    def span(self) -> float | None:
+        return MEDIAN_LINK * self._sampler.posterior.site.scale if self._sampler else None
+
+    def predict(self, movers: Mapping[str, Move]) -> dict[str, float]:
+        self._tracks = {it: track for it, track in self._tracks.items() if it in movers}
+        for device, track in self._tracks.items():
+            track.predict(movers[device], self.span or np.inf)
+        return {}
+
+    def adopt(self, device: str, belief: Belief, move: Move) -> None:
+        self._tracks[device] = GaussianTrack(belief, move.wheeled, self._settings.max_speed or 0.0)
+
+    def update(self, scene: Scene) -> Findings:
+        self._tracks = {it: track for it, track in self._tracks.items() if it in scene.movers}
+        if self._tainted:
+            self._tracks, self._sampler, self._tainted = {}, None, False
+        network, kept = self._trusted(scene)
+        new = [it for it in scene.movers if it not in self._tracks and it in network.index]
+        lost: list[str] = []
+        # A start from far fewer links or devices than there now are is not worth keeping.
+        if (
+            self._sampler is None
+            or len(new) > len(self._tracks)
+            or not self._sampler.suits(network)
+        ):
+            statuses = self._start(network, scene)
+        else:
+            statuses, lost = self._follow(self._sampler, network, scene.travelled[kept], scene)
+        if self._sampler is None:
+            return Findings({}, statuses, [], [], {}, {})
+        posterior, area = self._sampler.posterior, self._settings.area
+        bend = expected_bend(posterior) ** 2 * np.eye(2)
+        beliefs = {it: track.belief for it, track in self._tracks.items()}
+        beliefs = {
+            it: belief._replace(covariance=belief.covariance + bend)
+            for it, belief in beliefs.items()
+        }
+        outside = [it for it, belief in beliefs.items() if area and _surely_outside(belief, area)]
+        suspects = {anchor: place for anchor, (_, place) in self._accused.items()}
+        notes = report.network_notes(posterior)
+        return Findings(beliefs, statuses, lost, outside, suspects, notes)
+
+    def _trusted(self, scene: Scene) -> tuple[Network, np.ndarray]:
+        """With the fixtures as anchors, and without the suspects until their positions change."""
+        claims = scene.standing
+        self._accused = {
+            it: was
+            for it, was in self._accused.items()
+            if it in claims and claims[it][:2] == was[0]
+        }
+        known = {
+            **scene.network.anchors,
+            **{it: at.as_anchor() for it, at in scene.fixtures.items()},
+        }
+        kept = np.array(
+            [
+                it not in self._accused and (it in known or it in scene.movers)
+                for it in scene.network.ids
+            ]
+        )
+        return only(dataclasses.replace(scene.network, anchors=known), kept), kept
+
+    def _start(self, network: Network, scene: Scene) -> dict[str, Status]:
+        part, failed = supported_part(network)
+        if part is None:
+            return {it: status for it, status in failed.items() if it not in self._tracks}
+        fit = fit_snapshot(part, self._settings, self._parameters, self._rng)
+        self._sampler = SnapshotSampler(fit.posterior, self._settings, self._parameters)
+        for anchor, place in fit.suspects.items():
+            self._accuse(anchor, place, scene)
+        for row, device in enumerate(fit.network.ids):
+            if device in scene.movers and device not in fit.torn:
+                found, old = Belief(fit.mean[row], fit.covariance[row]), self._tracks.get(device)
+                if old is None or old.belief.heading is None:
+                    self.adopt(device, found, scene.movers[device])
+        return {it: status for it, status in (failed | fit.torn).items() if it not in self._tracks}
+
+    def _follow(
+        self, sampler: SnapshotSampler, whole: Network, travelled: Floats, scene: Scene
+    ) -> tuple[dict[str, Status], list[str]]:
+        predicted = {it: track.belief for it, track in self._tracks.items()}
+        known = {it: belief.mean for it, belief in predicted.items()} | {
+            it: at[:2] for it, at in whole.anchors.items()
+        }
+        points = np.array([known.get(it, (0, 0)) for it in whole.ids])
+        failed = unsupported(whole, np.array([it in known for it in whole.ids]), points)
+        kept = np.array([it not in failed for it in whole.ids]) & (
+            whole.has_links | whole.listening
+        )
+        network = only(whole, kept)
+        if not (network.has_links & ~network.is_anchor).any():
+            return failed, []
+        beliefs, lost = sampler.update(network, predicted, travelled[kept])
+        for device, belief in beliefs.items():
+            if device in lost or device not in predicted:
+                self.adopt(device, belief, scene.movers[device])
+            else:
+                self._tracks[device].correct(belief.mean, belief.covariance)
+        self._check_anchors(sampler, network, scene)
+        return failed, lost
+
+    def _check_anchors(self, sampler: SnapshotSampler, network: Network, scene: Scene) -> None:
+        """No one snapshot convicts."""
+        self._steps += 1
+        if (self._steps % CROWD.check_every and not self._doubted) or len(
+            self._accused
+        ) >= SUSPECTS.most:
+            return
+        suspect = misplaced_anchor(sampler.posterior)
+        doubted, self._doubted = self._doubted, suspect and network.ids[suspect.row]
+        if suspect and doubted == self._doubted:
+            place = sampler.posterior.site.origin.outward(suspect.likelier_place)
+            self._accuse(network.ids[suspect.row], place, scene)
+
+    def _accuse(self, anchor: str, place: Floats, scene: Scene) -> None:
+        if anchor in scene.standing:
+            self._accused[anchor] = scene.standing[anchor][:2], place
+            self._tainted = True
+
+
+def _surely_outside(belief: Belief, area: Area) -> bool:
+    past = belief.mean - np.clip(belief.mean, area.low, area.high)
+    return bool((np.abs(past) > CROWD.outside_sigmas * np.sqrt(np.diag(belief.covariance))).any())

@@ -1,0 +1,1 @@
+"""A few moving devices: particles for each, and a radio model that they share."""
