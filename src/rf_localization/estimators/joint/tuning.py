@@ -311,6 +311,8 @@ class FadingTuning:
     footprint: float = 0.1  # spans between the points of a path that are kept
     per_return: float = 0.6  # of a pass: the filter's own memory fades too
     faint: float = 1.5  # dB: less than this is more likely the filter's own error than a shadow
+    pace_weight: float = 3.0  # readings
+    least_pace: float = 0.1  # a slower device is as good as standing
     recalled: tuple[float, float] = (
         1.5,
         6.0,

@@ -58,6 +58,7 @@ class Lesson(NamedTuple):
     message: Message
     ratios: Floats
     news: Floats
+    step_rows: int  # these first rows are of the steps between readings
 
 
 class Hypothesis:
@@ -263,5 +264,7 @@ class Hypothesis:
         # Links to unsure ends are given more noise than they have, and must not teach that.
         news *= np.tile(fading.colours[-1] / variances[:, -1:], (2, 1)) ** 2
         posterior: Gaussian = solved.mixture(weights)
-        self.lesson = Lesson(Message.between(list(links), prior, posterior), ratios, news)
+        self.lesson = Lesson(
+            Message.between(list(links), prior, posterior), ratios, news, len(rows)
+        )
         return np.maximum(np.abs(misses) - FILTER.wild * np.sqrt(spread), 0) ** 2

@@ -17,13 +17,14 @@ from rf_localization.estimators.joint.tracking.robots.fading import FadingModel
 from rf_localization.estimators.joint.tracking.robots.footprints import Footprints
 from rf_localization.estimators.joint.tracking.robots.hypothesis import (
     Hypothesis,
+    Lesson,
     Progress,
     RadioModel,
 )
 from rf_localization.estimators.joint.tracking.robots.sighting import Sighting, path_loss
 from rf_localization.estimators.joint.tracking.robots.territory import Territory
 from rf_localization.estimators.joint.tracking.scene import Belief, Move
-from rf_localization.estimators.joint.tuning import FILTER, TRACK
+from rf_localization.estimators.joint.tuning import FADING, FILTER, TRACK
 
 
 @dataclass
@@ -47,6 +48,7 @@ class DeviceTrack:
         self._first_support: tuple[str, Floats] | None = None
         self._inherited = 0.0  # m²: the error that it shares with unsure neighbours
         self._wheeled = False
+        self._pace = 1.0  # how fast its shadows change, by what its particles' speed would give
         self._unproven = False  # it was handed its position, and may have left it since
         self._steps: dict[Link, tuple[float, float]] = {}  # where on the odometer, and their dB²
         self._footprints = Footprints()
@@ -129,7 +131,7 @@ class DeviceTrack:
     def predict(self, move: Move) -> float:
         """Move the particles on, and return the device's speed."""
         around, believed, self._wheeled = self._around, self.hypotheses[0], move.wheeled
-        speed = float(believed.poses.speed @ believed.weights.values)
+        speed = self._pace * float(believed.poses.speed @ believed.weights.values)
         for hypothesis in self._all:
             poses, start = hypothesis.poses, hypothesis.poses.position
             hypothesis.before = poses.points
@@ -251,11 +253,26 @@ class DeviceTrack:
         born.observe(self.device, seen, progress._replace(passes=1.0), around.model)
         return born
 
+    def _learn_pace(self, lesson: Lesson) -> None:
+        """With no odometry, shadows that change slowly may be faint or the device may be slow.
+
+        The second is assumed, since it claims less. That part of the lesson is then used up.
+        """
+        news, ratios = (it[: lesson.step_rows, 2:] for it in (lesson.news, lesson.ratios))
+        push = (news * (np.minimum(ratios, FADING.wild_ratio) - 1)).sum()
+        pace = self._pace * np.exp(
+            np.clip(push / (news.sum() + FADING.pace_weight), -FADING.step, FADING.step)
+        )
+        self._pace = float(np.clip(pace, FADING.least_pace, 1))
+        news *= self._pace != pace
+
     def _teach(self, seen: Sighting, sure: float) -> None:
         """Pass on to the shared radio model what the believed hypothesis has just seen."""
         believed, model, rng = self.hypotheses[0], self._around.model, self._around.rng
         if believed.lesson is not None:
             model.calibration.report(self.device, believed.lesson.message)
+        if believed.lesson is not None and not self._wheeled:
+            self._learn_pace(believed.lesson)
         for teacher in (believed, *self._unshadowed):
             if teacher.lesson is not None:
                 teacher.fading.learn(teacher.lesson.ratios, sure * teacher.lesson.news)
