@@ -13,7 +13,7 @@ class RadioTuning:
 
     # Path-loss exponents run from under 2 in corridors to near 4 through walls.
     exponent: float = 2.4
-    exponent_sigma: float = 0.6
+    exponent_sigma: float = 0.6  # from site to site
     lowest_exponent: float = 1.0  # below it, levels say nothing of distance
     least_slope: float = 3.0  # dB a neper: guards divisions while a chain is far off
     power_sigma: float = 100.0  # dB: any scale of RSS will do
@@ -57,7 +57,7 @@ class ReceptionTuning:
     fewest_links: int = 10  # that lose packets, for their ratios to be used
     saturated: float = 0.9  # a higher ratio only says that the link is strong
     good_quantile: float = 0.85  # the link whose ratio shows what collisions alone cost
-    poor_ratio: float = 0.35
+    poor_ratio: float = 0.35  # a link that loses two packets in three
     fringe_share: float = 0.06  # of links must be poor, or else loss is not due to distance
     near_floor: float = 4.0  # packet sigmas, within which the floor cuts off packets
     wild_floor: float = 2.0  # lower half-spreads of the readings, past which one is no floor
@@ -80,12 +80,14 @@ class ShadowingTuning:
 class SiteTuning:
     """Where devices are expected."""
 
+    # Of the anchors' box: with no area, about half of the devices lie past it.
     outskirts: float = 0.1
+    # The same for a mobile anchor, whose path does not surround the site.
     driven_outskirts: float = 0.4
-    flat: float = 0.5
-    flat_outskirts: float = 0.7
-    tail_choices: tuple[float, float, int] = (0.25, 32, 22)
-    tail_spread: float = 0.5
+    flat: float = 0.5  # of its length: a narrower box is a line of anchors, and not the room...
+    flat_outskirts: float = 0.7  # ...which reaches this share of the shortfall farther
+    tail_choices: tuple[float, float, int] = (0.25, 32, 22)  # times the usual, and how many to try
+    tail_spread: float = 0.5  # of their logarithm, from site to site
     imagined_devices: float = 8.0  # how firmly the site's size is believed
     freedom: float = 4.0  # of the Student-t for one device: it may well be far outside
     surveyed: float = 0.003  # scales: an anchor surer than this is held still
@@ -112,9 +114,9 @@ class BendTuning:
     rounds: tuple[int, int] = (4, 2)  # of measuring it, in a small and a large network
     # The choices for its variance (in octaves), its reach (in map sizes) and its rough share.
     octaves: range = range(-3, 5)
-    octave_sigma: float = 1.5
-    reaches: tuple[float, ...] = (0.25, 1.0)
-    roughness: tuple[float, ...] = (0.03, 0.15, 0.5)
+    octave_sigma: float = 1.5  # the expected size may be off by half
+    reaches: tuple[float, ...] = (0.25, 1.0)  # a wing, or the whole map
+    roughness: tuple[float, ...] = (0.03, 0.15, 0.5)  # the share that is one anchor's alone
     among_anchors: float = 0.7  # of the bend: a device that hangs on anchors alone has less
     # A device lies among the anchors that it hears best.
     decade: float = 15.0  # dB for a tenfold weight: about the inverse square of the distance
@@ -134,14 +136,14 @@ class LayoutTuning:
     strongest_share: float = 0.2  # of all devices
     hub_degree: int = 400  # what a hub hears says nothing of distance
     springs_per_device: int = 25  # more only cost time
-    shortest_link: float = 0.15
+    shortest_link: float = 0.15  # shared neighbours cannot tell shorter ones apart
     shortest_gap: float = 1.05  # two that do not hear each other are past the range
     gap_stiffness: float = 0.4  # their distance is vaguer than a link's
     path_stiffness: float = 3.0  # of a short path; longer ones wind more, and count less
     anchor_stiffness: tuple[float, ...] = (0.05, 1.0, 100.0)  # gently first, or the map tears
     pivots: int = 40  # enough for scaling to find a plane
     nearest_pivots: int = 6  # paths to farther ones bend round bays
-    nearest_anchors: int = 4
+    nearest_anchors: int = 4  # one more than it takes to fix a point
     most_sources: int = 320  # bounds the table of paths
     rounds: int = 13  # of relaxing, where only the rough shape matters
     unbending_rounds: tuple[int, int] = (120, 40)  # in a small and a large network
@@ -158,15 +160,15 @@ class SearchTuning:
     first_sigma: tuple[float, float] = (0.25, 0.5)  # nepers, without and with levels
     odd_start: float = 1.0  # of those sigmas: a radio whose links are all off by more starts odd
     temperature: float = 0.3  # cool enough to descend, warm enough to leave small pits
-    steps: int = 5
+    steps: int = 5  # of a trajectory: short, since the noise changes fast
     rounds: int = 2  # of each stage
     same_map: float = 0.35  # scales: two starts that agree this well on nearly all are one
-    nearly_all: float = 0.97
-    finalists: int = 3
+    nearly_all: float = 0.97  # of the devices: a folded wing is more than the rest
+    finalists: int = 3  # starts that are annealed to the end
     far_behind: float = 2.5  # cost per device, which annealing does not make up
     large_first_cut: tuple[int, float] = (2, 6.0)  # starts kept, and the cost per device
     rough_sigma: float = 0.1  # nepers: so that a few dozen trials can find a sharp optimum
-    tries: tuple[int, int] = (6, 24)
+    tries: tuple[int, int] = (6, 24)  # points in each pass, for many and few links
     trial_rows: int = 75_000  # links times trials, which bounds the memory
     narrowing: tuple[float, ...] = (0.4, 0.2, 0.07)  # ranges searched in each pass
     straining: tuple[float, float] = (1.5, 4.0)  # sigmas: less is chance, and more is wild
@@ -191,12 +193,12 @@ class SamplingTuning:
     trajectories: int = 5  # between refits of the noise
     rounds: tuple[int, int] = (6, 12)  # of those, in the largest and in small networks
     thinning: float = 0.2  # the power of the rows by which the rounds fall
-    fewest_rounds: int = 4
+    fewest_rounds: int = 4  # below which the ellipses are noise
     rounds_per_mass: int = 3  # factorising costs about as much as a round
-    warming_steps: int = 6
-    warming_rounds: int = 3
+    warming_steps: int = 6  # of a trajectory whose draws are not kept
+    warming_rounds: int = 3  # in which the noise settles
     rows_at_once: int = 10_000  # up to here, numpy runs more chains almost for free
-    most_chains: int = 8
+    most_chains: int = 8  # more would only share the same mistakes
     large: int = 2000  # devices
     longest_move: float = 0.3  # scales in a step, past which the curvature is no guide
     loosest: float = 0.5  # scales: the sigma given to a device that nothing holds
@@ -313,10 +315,7 @@ class FadingTuning:
     faint: float = 1.5  # dB: less than this is more likely the filter's own error than a shadow
     pace_weight: float = 3.0  # readings
     least_pace: float = 0.1  # a slower device is as good as standing
-    recalled: tuple[float, float] = (
-        1.5,
-        6.0,
-    )  # spans of it that bear on a pose; more with odometry
+    recalled: tuple[float, float] = (1.5, 6.0)  # spans that bear on a pose; more with odometry
     boldness: float = 4.0  # the poses hide most of any error, so each step counts for more
     memory: float = 200.0  # readings, so that a changed site is learnt again
     step: float = 0.3  # of a log-variance at a time
@@ -334,7 +333,7 @@ class FilterTuning:
     memory: float = 12.0  # spans of travel: an anchor's offset is partly that of the rooms
     most_links: int = 40  # the longest unheard are dropped
     depleted: float = 0.4  # the effective share of particles at which they are resampled
-    resampling_power: float = 0.75
+    resampling_power: float = 0.75  # of the weights: keeps some unlikely particles alive
     kernel: float = 0.12  # of the cloud's size
     widest_heading_kernel: float = 0.5  # rad: a wider cloud is several headings, not one
 
@@ -344,10 +343,10 @@ class TrackTuning:
     """One device's track, and when it is doubted."""
 
     particles: int = 3000  # enough for a position and an unknown heading
-    fewest_particles: int = 400
+    fewest_particles: int = 400  # below which a heading is rarely among them
     full_tracks: int = 4  # more than these share the particles
     oversampling: int = 3  # at birth, when most are wasted
-    rival_particles: float = 0.5
+    rival_particles: float = 0.5  # of those: a rival need not be sharp until it wins
     rival_cost: float = 9.0  # being carried off, or going wrong, once in some 8,000 steps
     open_field_cost: float = 3.0  # one site in twenty has no shadowing
     unproven_cost: float = 1.0  # a sensor that stirs has as likely as not been taken elsewhere
@@ -361,7 +360,7 @@ class TrackTuning:
     lost_for: float = 20.0  # s that this is then said
     leaving_cost: float = 4.5  # one in a hundred meetings with the area's edge goes on through it
     beyond_area: float = 0.5  # of the area's size: how far it may then go
-    surely_outside: float = 0.8
+    surely_outside: float = 0.8  # of the weight, for that to be said
     born_outside: float = 0.03  # narrows the tails that particles are first drawn from
     born_near: float = 0.5  # the share of them that is drawn among the devices heard
     born_outside_cost: float = 3.0  # more, since there is some twenty times the room outside
@@ -369,16 +368,14 @@ class TrackTuning:
     least_span: float = 0.5  # m
     span_gain: float = 0.2  # per step: the span only sets other lengths, so it may lag
     sure_end: float = 0.2  # spans: a link to a vaguer device teaches nothing of the range
-    teaching_draws: int = 8
+    teaching_draws: int = 8  # particles at which silences are counted
     lasting_error: float = 6.0  # times its variance: the other end's error outlasts the shadows
     shared_error: float = 0.2  # the correlation between neighbours' errors
     near_enough: float = 0.3  # spans: nearer links say no more
-    unsure_say: float = (
-        5.0  # a m² of the other end's variance costs a link as much as 5 m² of length
-    )
+    unsure_say: float = 5.0  # m² of length that a m² of the other end's variance counts for
     known_heading: float = 0.5  # rad
     heading_floor: float = 0.02  # rad: the particles' spread is a little too narrow
-    judged_draws: int = 200
+    judged_draws: int = 200  # enough to show a second heap
     noticed_after: float = 3.0  # s that a device has moved before its links show it
     longest_gap: float = 60.0  # s without odometry, after which it is taken to have none
     longest_step: float = 1e4  # s
@@ -407,6 +404,7 @@ class EarshotTuning:
     bins: int = 150  # on either side of the first levels
     bin_width: float = 0.33  # dB: 3 % of the range
     softness: tuple[float, ...] = (0.3, 1.0, 2.5, 5.0, 8.0)  # dB, to choose from
+    # Rare beacons look like loss.
     deliveries: tuple[float, ...] = (0.995, 0.95, 0.85, 0.6, 0.3, 0.1)
     stray: float = 0.005  # the chance of hearing a link far below the floor
     stated_floor_sigma: float = 1.5  # dB: a stated range is usually about right
@@ -426,7 +424,7 @@ class StillnessTuning:
     journey: float = 1e5  # s that a moving one goes on moving
     still: float = 0.001  # the chance of moving, below which it counts as standing...
     moving: float = 0.5  # ...until it is above this
-    surely_moving: float = 0.999
+    surely_moving: float = 0.999  # the chance at which its pooled links are void
     settled: float = 120.0  # s after which one that has moved is fixed again
     wander: float = 8.0  # dB² for each link length moved: a slow device, in little shadowing
     resting_wander: float = 0.01  # of that: doors and people change a link that stands
@@ -434,7 +432,7 @@ class StillnessTuning:
     jitter: float = 2.5  # dB of white noise, until a link has shown its own
     jitter_weight: float = 2.0  # readings
     jitter_memory: float = 20.0  # readings
-    wild_jitter: float = 9.0
+    wild_jitter: float = 9.0  # variances: one step counts as three sigmas at most
     least_jitter: float = 0.3  # dB: radios round to whole dB
     crossings: float = 0.2  # times that a link is lost for each link length: again a slow device
     presence_weight: float = 0.03  # the chance that a link heard once is missed the next time
@@ -449,11 +447,11 @@ class StillnessTuning:
 class FixtureTuning:
     """Solving the devices that stand, now and then."""
 
-    effort: float = 0.3
+    effort: float = 0.3  # of a full solve, since it holds up a tracking step
     soonest: float = 6.0  # periods
     latest: float = 100.0  # periods
     spacing: float = 0.15  # spans between a robot's places: closer ones share their shadows
-    widest_spacing: float = 0.3
+    widest_spacing: float = 0.3  # spans: a longer stretch is no one place
     most_readings: int = 20  # in one place
     path_error: float = 0.15  # of a place's variance is common to all of its path
     visits: int = 60  # places in all
@@ -465,10 +463,10 @@ class WatchTuning:
 
     spacing: float = 0.1  # spans of path in a waypoint
     most_readings: int = 50  # in one
-    waypoints: int = 80
+    waypoints: int = 80  # per anchor: the cost is cubic in them
     suffixes: tuple[int, ...] = (8, 20, 40, 80)  # waypoints ago that it may have been moved
     check_every: int = 2  # waypoints
-    checks_per_step: int = 12
+    checks_per_step: int = 12  # bounds the time of a step
     places: int = 600  # that it is tried at
     harmless: float = 0.25  # spans
     least_sigma: float = 1.0  # dB
@@ -476,7 +474,7 @@ class WatchTuning:
     return_sigmas: float = 3.0  # of the track: two passes that seem to meet may be this far apart
     witnesses: int = 3  # other anchors, to place the robots without it
     decisive: float = 5.5  # log-odds
-    cleared: float = -2.0
+    cleared: float = -2.0  # log-odds, at which a suspect is trusted again
 
 
 @dataclass(frozen=True)
@@ -489,27 +487,27 @@ class CrowdTuning:
     outgrown: float = 3.0  # times the links of its cold start, at which it starts again
     # Sigmas per axis, as shares of the top speed: of the lasting velocity, and of its jitter.
     cruise: float = 0.35
-    jitter: float = 0.22
+    jitter: float = 0.22  # that of a speed drawn afresh at each step
     course: float = 4.4  # spans at top speed, for which a course is held
     slip: float = 0.1  # of each step of odometry: a Gaussian has no tail for the rare long slip
     unseen_turn: float = 0.3  # rad per root of a second that odometry has missed
     off_circle: float = 0.2  # loose, since it is imposed at every step
     check_every: int = 5  # snapshots between checks of the anchors
     outside_sigmas: float = 1.0  # the area pulls a track back, so this much is already a lot
-    rows_at_once: int = 12_000
-    chains: tuple[int, int] = (2, 24)
-    listed_chains: int = 3
-    steps: int = 5
-    trajectories: int = 8
+    rows_at_once: int = 12_000  # up to here, more chains are almost free
+    chains: tuple[int, int] = (2, 24)  # for many and for few rows
+    listed_chains: int = 3  # they lie close, so a few show all near pairs
+    steps: int = 5  # of a trajectory
+    trajectories: int = 8  # a few hundred draws in all
     first_sigma: float = 0.12  # nepers: about as far as predictions are off
     unknown: float = 0.5  # scales: the sigma of a device that is new or lost
     least_sigma: float = 0.003  # scales
     together: float = 0.3  # of a track's sigma is shared with the crowd round it
     lost_cost: float = 12.0  # that another place must save
     memory: float = 0.995  # of the radio model, per snapshot
-    noise_memory: float = 0.9
+    noise_memory: float = 0.9  # of its noise, which needs far fewer snapshots
     first_weight: float = 3.0  # snapshots that the cold start counts for
-    boldness: float = 5.0
+    boldness: float = 5.0  # positions hide all but this part of the model's error
 
 
 RADIO = RadioTuning()

@@ -11,8 +11,8 @@ from rf_localization.estimators.joint.tuning import TRACK
 
 
 class Movement:
-    def __init__(self, max_speed: float) -> None:
-        self._max_speed = max_speed
+    def __init__(self, max_speed: float, period: float) -> None:
+        self._max_speed, self._period = max_speed, period
         self.standing: dict[str, Anchor] = {}
         self.odometers: dict[str, float] = {}
         self.travelled: dict[str, float] = {}  # in the last step
@@ -23,7 +23,7 @@ class Movement:
         self, network: Network, devices: Collection[str], still: Collection[str], seconds: float
     ) -> dict[str, Move]:
         """Of the devices that are no anchors, some of which are `still` by their links."""
-        self.travelled, moves = {}, {}
+        self.travelled, moves, step = {}, {}, max(seconds, self._period)
         before = {
             it: last
             for it, last in self._odometry.items()
@@ -33,12 +33,13 @@ class Movement:
         for device in devices:
             now, last = network.odometry.get(device), before.get(device)
             if now is not None and last is not None:
-                since = max(network.time - last[0], 1e-9)
+                # Live, a snapshot's time can lag that of the odometry in it.
+                since = max(network.time - last[0], self._period)
                 readings = reckon(last[1], now, since, self._max_speed)
                 likeliest = readings[0]
                 whole = abs(likeliest.stride.shift) + likeliest.unseen * self._max_speed / 2
-                self.travelled[device] = whole * min(seconds / since, 1)
-                stood = not (whole or likeliest.stride.turn) and since <= seconds
+                self.travelled[device] = whole * min(step / since, 1)
+                stood = not (whole or likeliest.stride.turn) and since <= step
                 moves[device] = Move(0.0 if stood else seconds, True, True, readings)
             elif device in still and last is None:
                 moves[device] = Move(0.0, now is not None, now is not None)

@@ -29,7 +29,10 @@ class Tracker:
         self, settings: Settings, parameters: JointParameters, rng: np.random.Generator
     ) -> None:
         self._settings, self._parameters, self._rng = settings, parameters, rng
-        self._rhythm, self._movement = Rhythm(settings), Movement(settings.max_speed or 0.0)
+        self._rhythm, self._movement = (
+            Rhythm(settings),
+            Movement(settings.max_speed or 0.0, settings.period),
+        )
         self._book, self._stillness = PairBook(), Stillness(settings.max_speed or 0.0)
         self._fixtures = Fixtures(settings, parameters)
         self._engine: Engine = Robots(settings, parameters, rng)

@@ -4,10 +4,38 @@ Each packet has its own. Multipath fading changes within a wavelength, and shado
 of the link's length. Neither changes while both ends stand.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rf_localization.core.arrays import Floats
+from rf_localization.core.arrays import Bools, Floats
 from rf_localization.estimators.joint.tuning import FADING
+
+SHADOWS = slice(2, None)  # among the parts of the noise
+
+
+class Shown(NamedTuple):
+    """Per part of the noise: the push on its log-variance, and the readings behind that."""
+
+    push: Floats
+    weight: Floats
+
+    @classmethod
+    def by(cls, ratios: Floats, weights: Floats) -> "Shown":
+        pushes = weights * (np.minimum(ratios, FADING.wild_ratio) - 1)
+        return cls(pushes.sum(axis=0), weights.sum(axis=0))
+
+
+class NoiseEvidence(NamedTuple):
+    """Each part shows in the steps between readings, and a colour also in its size."""
+
+    steps: Shown
+    sizes: Shown
+
+    def without_shadows_steps(self) -> "NoiseEvidence":
+        steps = np.array(self.steps)
+        steps[:, SHADOWS] = 0
+        return self._replace(steps=Shown(*steps))
 
 
 class FadingModel:
@@ -36,12 +64,37 @@ class FadingModel:
         distances = np.array([FADING.fading_distance, *(span * np.array(FADING.shadow_distances))])
         return np.exp(-moved[..., None] / distances)
 
-    def learn(self, ratios: Floats, news: Floats) -> None:
-        """From (links, 1 + colours) ratios of seen to expected squares, each so far `news`."""
-        weight = news.sum(axis=0)
-        self._weights = np.minimum(self._weights + weight / FADING.boldness, FADING.memory)
-        push = (news * (np.minimum(ratios, FADING.wild_ratio) - 1)).sum(axis=0)
-        self._variances *= np.exp(
-            np.clip(push / (self._weights + weight), -FADING.step, FADING.step)
+    def news_on_return(self, passes: float) -> float:
+        """A return repeats the shadows, and so says less the deeper they are."""
+        shadows = float(self.colours[1:].sum())
+        return 1 / (1 + (passes - 1) * shadows**2 / (shadows**2 + FADING.faint**4))
+
+    def evidence(
+        self,
+        squares: Floats,
+        colours: Floats,
+        white: Floats,
+        kept: Floats,
+        variances: Floats,
+        jolt: Floats,
+        new: Bools,
+    ) -> NoiseEvidence:
+        """From each link's ratios of seen to expected squares: of its miss, and of each colour."""
+        fresh = np.column_stack([white, (1 - kept**2) * self.colours])
+        other = jolt + (1 - kept[:, -1] ** 2) * (variances[:, -1] - self.colours[-1])
+        steps = ~new[:, None] * fresh / (fresh.sum(axis=1) + other)[:, None]
+        sizes = np.where(new[:, None], 1, (1 - kept**2) / (1 + kept**2))
+        # Links to unsure ends are given more noise than they have, and must not teach that.
+        trust = (self.colours[-1] / variances[:, -1:]) ** 2
+        # Shadows may be smoother than is assumed, so their steps are taken over several readings.
+        step_ratios = np.column_stack([squares, squares, colours[:, 1], colours[:, 1]])
+        return NoiseEvidence(
+            Shown.by(step_ratios, trust * steps),
+            Shown.by(np.column_stack([squares, colours]), trust * np.insert(sizes, 0, 0, axis=1)),
         )
-        self._variances = np.clip(self._variances, *self._limits)
+
+    def learn(self, evidence: NoiseEvidence, trust: float) -> None:
+        push, weight = trust * np.add(*evidence)
+        self._weights = np.minimum(self._weights + weight / FADING.boldness, FADING.memory)
+        step = np.clip(push / (self._weights + weight), -FADING.step, FADING.step)
+        self._variances = np.clip(self._variances * np.exp(step), *self._limits)

@@ -7,7 +7,7 @@ for Mixed Linear/Nonlinear State-Space Models").
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from rf_localization.core.geometry import to_complex
 from rf_localization.estimators.joint.factors.motion import Poses
 from rf_localization.estimators.joint.inference.draws import moments
 from rf_localization.estimators.joint.inference.particles import ParticleWeights
-from rf_localization.estimators.joint.inference.regression import Gaussian, Regression, Samples
+from rf_localization.estimators.joint.inference.regression import Regression, Samples
 from rf_localization.estimators.joint.tracking.robots.calibration import Calibration, Link, Message
-from rf_localization.estimators.joint.tracking.robots.fading import FadingModel
+from rf_localization.estimators.joint.tracking.robots.fading import FadingModel, NoiseEvidence
+from rf_localization.estimators.joint.tracking.robots.link_history import Change, LinkHistory
 from rf_localization.estimators.joint.tracking.robots.reception import Reception
 from rf_localization.estimators.joint.tracking.robots.sighting import Sighting, path_loss
 from rf_localization.estimators.joint.tracking.scene import Belief
-from rf_localization.estimators.joint.tuning import EARSHOT, FADING, FILTER, TRACK
+from rf_localization.estimators.joint.tuning import FADING, FILTER, TRACK
 
 
 @dataclass
@@ -39,26 +40,23 @@ class Progress(NamedTuple):
     odometer: float  # m that the device has moved in all
     span: float  # m: how long its links are
     passes: float  # how often it has been here
-    doubts: Mapping[
-        Link, float
-    ]  # dB² more shadowing, on links that have lately changed at a stroke
+    doubts: Mapping[Link, float]  # dB² more shadowing, on links that have changed at a stroke
 
 
-class LastSeen(NamedTuple):
-    odometer: float  # of both ends together
-    own_odometer: float
-    point: Floats  # of the other end
-    shaken: float  # m² that the particles had been jittered by
-    excess: float  # dB² by which the level then missed every prediction
+class Readout(NamedTuple):
+    """The links of a sighting that have a level."""
+
+    seen: Sighting
+    change: Change
+    columns: Floats  # as for `Samples`
+    blur: Floats  # dB
 
 
 class Lesson(NamedTuple):
     """What an update has to teach the radio model, should this hypothesis be the one believed."""
 
     message: Message
-    ratios: Floats
-    news: Floats
-    step_rows: int  # these first rows are of the steps between readings
+    noise: NoiseEvidence
 
 
 class Hypothesis:
@@ -76,8 +74,7 @@ class Hypothesis:
         self.stepped: tuple[Link, float] | None = None  # one of them that alone was wild, in dB²
         self.lesson: Lesson | None = None
         self.news = np.zeros(0)  # per link last seen: how far its shadowing had been renewed
-        self._seen: dict[Link, LastSeen] = {}
-        self._shaken = 0.0
+        self._history = LinkHistory()
         # By how much each particle's power and slope differ from the site's.
         self._own = np.zeros((2, len(costs)))
 
@@ -92,65 +89,42 @@ class Hypothesis:
         self.weights.charge(news * costs)
 
     def observe(self, device: str, seen: Sighting, progress: Progress, model: RadioModel) -> None:
-        odometer, span = progress.odometer, progress.span
+        """Weigh the particles by the readings, and by who was heard at all."""
+        span, reception = progress.span, model.reception
         square = seen.squared_distance(self.poses.points, self.before, span)
         spreading = path_loss(span).spreading(square)
         # The other end's error, as it shows in the level.
-        blur = model.calibration.slope * np.sqrt(
-            seen.variance * ((1 / square) @ self.weights.values)
-        )
-        last = [self._seen.get(link) for link in seen.links]
-        moved = odometer + seen.odometer - [-np.inf if it is None else it.odometer for it in last]
-        measured, excess = np.isfinite(seen.level), np.zeros(len(moved))
+        blur = model.calibration.slope * np.sqrt(seen.variance * (1 / square @ self.weights.values))
+        change = self._history.since(seen, progress.odometer)
         self.surprise, self.stepped, self.lesson = 0.0, None, None
-        self.news = 1 - FadingModel.kept(moved, span)[:, 1]
-        values = np.broadcast_to(seen.level[:, None], spreading.shape)
-        reception, calibration = model.reception, model.calibration
-        usual = calibration.levels(seen.links)[:, None]
-        if reception is not None and measured.any():
-            levels = usual + self._own[0] + (calibration.slope + self._own[1]) * spreading
-            low = (
-                measured
-                & (levels @ self.weights.values < reception.floor + EARSHOT.clear * reception.sigma)
-                & reception.has_floor
-            )
-            values = values.copy()
+        self.news = 1 - FadingModel.kept(change.moved, span)[:, 1]
+
+        measured, excess = np.isfinite(seen.level), np.zeros(len(blur))
+        values, low = np.repeat(seen.level[:, None], square.shape[1], axis=1), measured & False
+        if reception is not None and reception.has_floor:
+            levels = self._levels(seen, spreading, model)
+            low = measured & reception.is_near_floor(levels @ self.weights.values)
             values[low] -= reception.survivor_bias(levels[low], blur[low])
         if measured.any():
             columns = np.stack([values[measured], spreading[measured]], axis=1)
-            excess[measured] = self._read(
-                device, seen.take(measured), columns, blur[measured], progress, model
-            )
-        if reception is not None:
-            rest = ~measured | (low if measured.any() else False)
-            levels = (
-                usual[rest] + self._own[0] + (calibration.slope + self._own[1]) * spreading[rest]
-            )
+            readings = Readout(seen.take(measured), change.take(measured), columns, blur[measured])
+            excess[measured] = self._read(device, readings, progress, model)
+        if reception is not None and (rest := ~measured | low).any():
+            levels = self._levels(seen.take(rest), spreading[rest], model)
             chance = reception.chance(levels, blur[rest])
-            self.charge(
-                -self.news[rest] @ np.log(np.where(seen.heard[rest, None], chance, 1 - chance))
-            )
-        for row, link in enumerate(seen.links):
-            if moved[row] == 0:
-                self._seen[link] = self._seen.pop(link)._replace(excess=excess[row])
-            elif measured[row] or link not in self.regression.keys:
-                self._seen.pop(link, None)
-                self._seen[link] = LastSeen(
-                    odometer + seen.odometer[row],
-                    odometer,
-                    seen.points[row],
-                    self._shaken,
-                    excess[row],
-                )
-        for link in list(self._seen)[: -max(FILTER.most_links, len(seen.links))]:
+            likelihood = np.where(seen.heard[rest, None], chance, 1 - chance)
+            self.charge(-self.news[rest] @ np.log(likelihood))
+
+        # A link's shadowing is brought up to date only by a reading.
+        waiting = ~measured & [link in self.regression.keys for link in seen.links]
+        for link in self._history.record(seen, progress.odometer, change, excess, ~waiting):
             self.forget(link)
 
     def forget(self, link: Link) -> None:
-        self._seen.pop(link, None)
-        if link in self.regression.keys:
-            self.regression.keep(
-                [row for row, key in enumerate(self.regression.keys) if key != link]
-            )
+        self._history.forget(link)
+        keys = self.regression.keys
+        if link in keys:
+            self.regression.keep([row for row, key in enumerate(keys) if key != link])
 
     def resample(self, count: int, rng: np.random.Generator) -> None:
         """When few particles carry the weight, or there should be another number of them."""
@@ -172,99 +146,62 @@ class Hypothesis:
         turn = width * min(np.sqrt(spread), FILTER.widest_heading_kernel) * white[2]
         poses.position, poses.last_position = poses.position + shift, poses.last_position + shift
         poses.heading, poses.last_heading = poses.heading + turn, poses.last_heading + turn
-        self._shaken += width**2 * float(np.trace(belief.covariance)) / 2
+        self._history.shaken += width**2 * float(np.trace(belief.covariance)) / 2
 
     def heading(self) -> tuple[float, float]:
         """Its mean and variance."""
         resultant = np.exp(1j * self.poses.heading) @ self.weights.values
         return float(np.angle(resultant)), -2 * float(np.log(np.clip(abs(resultant), 1e-9, 1)))
 
+    def _levels(self, seen: Sighting, spreading: Floats, model: RadioModel) -> Floats:
+        """Per link and particle, with no shadowing."""
+        calibration, (power, slope) = model.calibration, self._own
+        return (
+            calibration.levels(seen.links)[:, None]
+            + power
+            + (calibration.slope + slope) * spreading
+        )
+
     def _read(
-        self,
-        device: str,
-        seen: Sighting,
-        columns: Floats,
-        blur: Floats,
-        progress: Progress,
-        model: RadioModel,
+        self, device: str, readings: Readout, progress: Progress, model: RadioModel
     ) -> Floats:
-        """Returns each link's squared excess."""
-        regression, fading, slope = self.regression, self.fading, model.calibration.slope
-        odometer, span, passes, doubts = progress
+        """One step of the regression. Returns each link's squared excess."""
+        (seen, change, columns, blur), span = readings, progress.span
+        regression, fading, calibration = self.regression, self.fading, model.calibration
         variances = np.tile(fading.colours, (len(blur), 1))
-        blur = blur * TRACK.lasting_error**0.5
-        variances[:, -1] += blur**2 + [doubts.get(link, 0.0) for link in seen.links]
+        variances[:, -1] += TRACK.lasting_error * blur**2
+        variances[:, -1] += [progress.doubts.get(link, 0.0) for link in seen.links]
         rows = regression.rows_for(seen.links, variances)
-        moved, own, jolt = np.zeros((3, len(rows)))
-        new = np.array([link not in self._seen for link in seen.links])
-        for row in np.flatnonzero(~new):
-            last = self._seen[seen.links[row]]
-            moved[row], own[row] = (
-                odometer + seen.odometer[row] - last.odometer,
-                odometer - last.own_odometer,
-            )
-            # A correction to either end changes the distance although nothing has moved.
-            leap = max(
-                float(np.linalg.norm(seen.points[row] - last.point)) - (moved[row] - own[row]), 0
-            )
-            jolt[row] = (moved[row] > 0) * (slope / span) ** 2 * (
-                leap**2 + self._shaken - last.shaken
-            ) + last.excess
+        new = np.isinf(change.moved)
+        moved = np.where(new, 0, change.moved)
         kept = fading.kept(moved, span)
+        jolt = (calibration.slope / span) ** 2 * change.corrected + change.excess
         regression.advance(rows, kept, jolt, np.exp(-moved / (FILTER.memory * span)))
 
-        links: list[Link] = regression.keys  # type: ignore[assignment]
-        prior = model.calibration.prior(device, links)
+        links = cast(list[Link], list(regression.keys))
+        prior = calibration.prior(device, links)
         # While both ends stand, a better idea of where they are is no change in the link.
-        samples = Samples(rows, columns, fading.packet / seen.packets, ~new & (moved == 0))
+        samples = Samples(rows, columns, fading.packet / seen.packets, change.moved == 0)
         innovations, solved = regression.update(samples, prior)
-        # A return repeats the shadows, and so says less the deeper they are.
-        shadows = fading.colours[1:].sum()
-        self.charge(
-            innovations.cost, 1 / (1 + (passes - 1) * shadows**2 / (shadows**2 + FADING.faint**4))
-        )
+        self.charge(innovations.cost, fading.news_on_return(progress.passes))
+        power = solved.offsets.mean(axis=0) - calibration.levels(links).mean()
+        self._own = np.array([power, solved.coefficients[0] - calibration.slope])
 
-        self._own = np.array(
-            [
-                solved.offsets.mean(axis=0) - model.calibration.levels(links).mean(),
-                solved.coefficients[0] - slope,
-            ]
-        )
         weights = self.weights.values
         squares = (
             np.minimum(innovations.misses**2 / innovations.variances, FILTER.wild**2) @ weights
         )
-        misses, spread = innovations.misses @ weights, innovations.variances @ weights
-        worst = int(squares.argmax())
-        # One link alone may have been blocked, or its anchor moved.
-        self.surprise = float(np.delete(squares, worst).mean()) if len(squares) > 1 else 0.0
-        wild = misses**2 > FILTER.stepped**2 * spread
-        self.stepped = (seen.links[worst], misses[worst] ** 2) if wild.sum() == 1 else None
-        # Each part of the noise shows in the steps between readings, and a colour also in its size.
-        fresh = np.column_stack([fading.packet / seen.packets, (1 - kept**2) * fading.colours])
-        steps = (
-            ~new[:, None]
-            * fresh
-            / (
-                fresh.sum(axis=1)
-                + jolt
-                + (1 - kept[:, -1] ** 2) * (variances[:, -1] - fading.colours[-1])
-            )[:, None]
-        )
-        sizes = np.where(new[:, None], 1, (1 - kept**2) / (1 + kept**2))
         colours = regression.colour_ratios(rows, solved, weights)
-        # Shadows may be smoother than is assumed, so theirs are taken over several readings.
-        ratios = np.concatenate(
-            [
-                np.column_stack([squares, squares, colours[:, 1], colours[:, 1]]),
-                np.column_stack([squares, colours]),
-            ]
+        noise = fading.evidence(squares, colours, samples.white, kept, variances, jolt, new)
+        self.lesson = Lesson(Message.between(links, prior, solved.mixture(weights)), noise)
+
+        # One link alone may have been blocked, or its anchor moved.
+        misses, sigmas = (
+            np.abs(innovations.misses @ weights),
+            np.sqrt(innovations.variances @ weights),
         )
-        news = np.concatenate([steps, np.column_stack([np.zeros(len(rows)), sizes])])
-        # Links to unsure ends are given more noise than they have, and must not teach that.
-        news *= np.tile(fading.colours[-1] / variances[:, -1:], (2, 1)) ** 2
-        posterior: Gaussian = solved.mixture(weights)
-        self.lesson = Lesson(
-            Message.between(list(links), prior, posterior), ratios, news, len(rows)
-        )
-        return np.maximum(np.abs(misses) - FILTER.wild * np.sqrt(spread), 0) ** 2
+        worst = int(squares.argmax())
+        self.surprise = float(np.delete(squares, worst).mean()) if len(squares) > 1 else 0.0
+        if (misses > FILTER.stepped * sigmas).sum() == 1:
+            self.stepped = seen.links[worst], misses[worst] ** 2
+        return np.maximum(misses - FILTER.wild * sigmas, 0) ** 2

@@ -31,6 +31,9 @@ class Reception:
     def has_floor(self) -> bool:
         return self.floor_sigma < EARSHOT.known_floor
 
+    def is_near_floor(self, levels: Floats) -> Bools:
+        return levels < self.floor + EARSHOT.clear * self.sigma
+
     def chance(self, levels: Floats, blur: Floats) -> Floats:
         """For (links, particles) levels, each of which is unsure by `blur` dB."""
         sigma = np.hypot(self.sigma, blur)[:, None]

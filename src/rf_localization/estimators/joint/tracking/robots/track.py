@@ -13,11 +13,14 @@ from rf_localization.core.arrays import Floats
 from rf_localization.core.geometry import outer, to_complex
 from rf_localization.estimators.joint.factors.motion import Poses
 from rf_localization.estimators.joint.tracking.robots.calibration import Link
-from rf_localization.estimators.joint.tracking.robots.fading import FadingModel
+from rf_localization.estimators.joint.tracking.robots.fading import (
+    SHADOWS,
+    FadingModel,
+    NoiseEvidence,
+)
 from rf_localization.estimators.joint.tracking.robots.footprints import Footprints
 from rf_localization.estimators.joint.tracking.robots.hypothesis import (
     Hypothesis,
-    Lesson,
     Progress,
     RadioModel,
 )
@@ -253,29 +256,27 @@ class DeviceTrack:
         born.observe(self.device, seen, progress._replace(passes=1.0), around.model)
         return born
 
-    def _learn_pace(self, lesson: Lesson) -> None:
+    def _learn_pace(self, noise: NoiseEvidence) -> NoiseEvidence:
         """With no odometry, shadows that change slowly may be faint or the device may be slow.
 
-        The second is assumed, since it claims less. That part of the lesson is then used up.
+        The second is assumed, since it claims less. Returns the evidence that is left over.
         """
-        news, ratios = (it[: lesson.step_rows, 2:] for it in (lesson.news, lesson.ratios))
-        push = (news * (np.minimum(ratios, FADING.wild_ratio) - 1)).sum()
-        pace = self._pace * np.exp(
-            np.clip(push / (news.sum() + FADING.pace_weight), -FADING.step, FADING.step)
-        )
-        self._pace = float(np.clip(pace, FADING.least_pace, 1))
-        news *= self._pace != pace
+        push, weight = (float(it[SHADOWS].sum()) for it in noise.steps)
+        step = np.clip(push / (weight + FADING.pace_weight), -FADING.step, FADING.step)
+        pace = self._pace * float(np.exp(step))
+        self._pace = min(max(pace, FADING.least_pace), 1)
+        return noise.without_shadows_steps() if self._pace == pace else noise
 
     def _teach(self, seen: Sighting, sure: float) -> None:
         """Pass on to the shared radio model what the believed hypothesis has just seen."""
         believed, model, rng = self.hypotheses[0], self._around.model, self._around.rng
         if believed.lesson is not None:
             model.calibration.report(self.device, believed.lesson.message)
-        if believed.lesson is not None and not self._wheeled:
-            self._learn_pace(believed.lesson)
-        for teacher in (believed, *self._unshadowed):
-            if teacher.lesson is not None:
-                teacher.fading.learn(teacher.lesson.ratios, sure * teacher.lesson.news)
+            noise = believed.lesson.noise
+            model.fading.learn(noise if self._wheeled else self._learn_pace(noise), sure)
+        for other in self._unshadowed:
+            if other.lesson is not None:
+                model.open_field.learn(other.lesson.noise, sure)
         drawn = believed.weights.draw(TRACK.teaching_draws, rng)
         square = seen.squared_distance(
             believed.poses.points[:, drawn], believed.before[:, drawn], self.span
