@@ -69,6 +69,7 @@ def test_a_driving_robot_and_a_sensor_are_placed_where_gazebo_has_them(
     )
     start(ros, gazebo_graph(scenario, tmp_path, radio=radio))
     ros.wait(lambda: all(len(it) >= 16 for it in poses.values()), "poses")
+    ros.wait(lambda: np.hypot(*np.diff(track(odometry)[:, 1:], axis=0).T).sum() > 6, "a drive")
 
     for name, messages in poses.items():
         truth = track([it for it in true_poses if it.child_frame_id == name])

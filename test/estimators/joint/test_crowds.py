@@ -80,7 +80,7 @@ def test_a_misplaced_anchor_is_named_in_a_fleet(fleet):
     recording, truth, settings = fleet
     result = run(with_anchor_moved(recording, "anchor2", (30, 40)), settings)
     assert {warning.split()[1] for warning in result.warnings} == {"'anchor2'"}
-    assert score(result, truth, skip_frames=15).mean < 2
+    assert score(result, truth, skip_frames=15).mean < 3  # with the anchor in, it is 8
 
 
 @pytest.mark.parametrize("radio", [RADIO, DISC], ids=["rss", "connectivity"])

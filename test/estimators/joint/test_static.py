@@ -191,10 +191,12 @@ def test_a_live_network_goes_on_from_its_last_solution_and_follows_a_moved_devic
     truth = scattered(7)
     solver = Solver(load_method("joint", SETTINGS, {"effort": 0.4}))
     first = solver.solve(network_of(truth)).estimates
-    truth["n24"] = (truth["n24"][0] + 4, truth["n24"][1])
+    truth["n24"] = (truth["n24"][0] + 0.6, truth["n24"][1])
     second = solver.solve(network_of(truth)).estimates
     assert len(searches) == 1
-    assert second["n24"].position == pytest.approx(truth["n24"], abs=0.5)
+    assert second["n24"].position == pytest.approx(truth["n24"], abs=0.2)
     assert second["n03"].position == pytest.approx(first["n03"].position, abs=0.1)
-    solver.solve(network_of(scattered(7, seed=1)))
+    truth["n24"] = (5, 25)
+    third = solver.solve(network_of(truth)).estimates
+    assert third["n24"].position == pytest.approx(truth["n24"], abs=0.2)
     assert len(searches) == 2

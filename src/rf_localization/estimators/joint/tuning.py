@@ -232,7 +232,7 @@ class ResumingTuning:
 
     rounds: int = 1  # of sampling, which replace the oldest draws
     lost_link: float = 6.0  # dB that a link counts for when it comes or goes
-    anchor_change: float = 3.0  # dB in the mean of its links: it may have been moved
+    device_change: float = 3.0  # dB in the mean of its links: it may have been put elsewhere
     network_change: float = 1.5  # dB in the mean of all links: this is another network
     moved: float = 2.0  # sigmas, past which a device's earlier draws are void
 

@@ -19,7 +19,7 @@ from rf_localization.estimators.joint.factors.silence import Contacts, Silences
 from rf_localization.estimators.joint.inference.hamiltonian import gradient
 from rf_localization.estimators.joint.static.gain_learning import learn_gains
 from rf_localization.estimators.joint.static.posterior import Posterior
-from rf_localization.estimators.joint.tuning import CROWD, RADIO, SAMPLING, SHADOWING
+from rf_localization.estimators.joint.tuning import BEND, CROWD, RADIO, SAMPLING, SHADOWING
 
 KINDS: tuple[type[LinkFactor], ...] = (Readings, Contacts, Silences)
 
@@ -192,4 +192,6 @@ def shadowed_share(posterior: Posterior) -> float:
         kernel @ kernel + SHADOWING.share_weight
     )
     share = (share + posterior.noise.shadowed) / 2  # one draw is a noisy guide
-    return float(np.clip(share, 0, 1)) if share > SHADOWING.least_share else 0.0
+    # The small misfits of a clean radio are smooth too, but they are the model's own.
+    harmless = (BEND.harmless * posterior.slope / posterior.noise.sigma) ** 2
+    return float(min(share, 1)) if min(share, 1) > max(SHADOWING.least_share, harmless) else 0.0

@@ -60,10 +60,7 @@ def _is_like(new: Network, old: Network) -> bool:
     if link_levels(new).exact.any() != link_levels(old).exact.any():
         return False
     change = new.change_since(old, RESUMING.lost_link)
-    return bool(
-        change.mean() < RESUMING.network_change
-        and change[new.is_anchor].max() < RESUMING.anchor_change
-    )
+    return bool(change.mean() < RESUMING.network_change and change.max() < RESUMING.device_change)
 
 
 def _same_evidence(new: Network, old: Network) -> bool:

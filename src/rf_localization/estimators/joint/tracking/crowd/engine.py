@@ -67,11 +67,13 @@ class Crowd:
             return Findings({}, statuses, [], [], {}, {})
         posterior, area = self._sampler.posterior, self._settings.area
         bend = expected_bend(posterior) ** 2 * np.eye(2)
-        beliefs = {it: track.belief for it, track in self._tracks.items()}
-        beliefs = {
-            it: belief._replace(covariance=belief.covariance + bend)
-            for it, belief in beliefs.items()
-        }
+        beliefs = {}
+        for device, track in self._tracks.items():
+            belief, move = track.belief, scene.movers[device]
+            # One that may be standing has been shown the same links again, and is no wiser for it.
+            stands = scene.undecided.get(device, 0.0) if move.seconds or move.wheeled else 1.0
+            repeated = stands * track.first_covariance
+            beliefs[device] = belief._replace(covariance=belief.covariance + repeated + bend)
         outside = [it for it, belief in beliefs.items() if area and _surely_outside(belief, area)]
         suspects = {anchor: place for anchor, (_, place) in self._accused.items()}
         notes = report.network_notes(posterior)

@@ -18,6 +18,7 @@ class GaussianTrack:
         self._max_speed, self._wheeled, self._marked = max_speed, wheeled, True
         self.mean, self.covariance = np.zeros(4), np.zeros((4, 4))
         self.mean[:2], self.covariance[:2, :2] = belief.mean, belief.covariance
+        self.first_covariance = belief.covariance
         self._forget_course(wheeled)
         if wheeled and belief.heading is not None:
             heading, variance = belief.heading
