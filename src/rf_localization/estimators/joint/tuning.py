@@ -109,6 +109,7 @@ class BendTuning:
     per_neper: float = 0.45  # scales of bend for each neper of shadowing
     harmless: float = 0.05  # nepers of it bend nothing
     most_nepers: float = 0.35  # past this the anchors no longer hold the map at all
+    hidden: float = 0.25  # of the noise that both directions share is taken for shadowing at least
     per_stray: float = 0.9  # bends that the anchors' median displacement shows
     slack: float = 2.0  # bends: anchors are held loosely, so that they do not tear the map
     rounds: tuple[int, int] = (4, 2)  # of measuring it, in a small and a large network

@@ -25,7 +25,9 @@ def expected_bend(posterior: Posterior) -> float:
     noise = posterior.noise
     # Walls also steepen the slope, and that does not make a dB of them count for less.
     slope = min(posterior.slope, (RADIO.exponent + RADIO.exponent_sigma) * DB_PER_NEPER)
-    shadowing = noise.shadowed * (noise.sigma / slope) ** 2
+    # A mesh can absorb all of a wall, and then only its lasting noise hints at it.
+    share = max(noise.shadowed, BEND.hidden * noise.reciprocity * posterior.evidence.meshed)
+    shadowing = share * (noise.sigma / slope) ** 2
     nepers = math.sqrt(max(0.0, shadowing - BEND.harmless**2))
     return BEND.per_neper * min(nepers, BEND.most_nepers) * posterior.site.scale
 
