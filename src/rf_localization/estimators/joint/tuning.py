@@ -379,7 +379,6 @@ class TrackTuning:
     judged_draws: int = 200  # enough to show a second heap
     noticed_after: float = 3.0  # s that a device has moved before its links show it
     longest_gap: float = 60.0  # s without odometry, after which it is taken to have none
-    longest_step: float = 1e4  # s
     pair_memory: float = 100.0  # periods for which an unheard pair is kept
 
 
